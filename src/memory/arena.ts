@@ -1,0 +1,189 @@
+import { copyBytes } from './bytes.js';
+import { PagePool } from './page-pool.js';
+import { Address, NULL, offsetOf, type Ref, wordOf } from './ref.js';
+import type { Run } from './segment.js';
+import { SIZE_CLASSES, Small, sizeClassOf } from './size-classes.js';
+
+/**
+ * The allocator behind all stored data. Blocks are 8-byte aligned, arrive with arbitrary contents,
+ * and never move unless their one owner calls `resize` or `relocate`.
+ */
+export class Arena {
+  readonly pool: PagePool;
+  /** The capacity of all live blocks. */
+  usedBytes = 0;
+  /** For each size class, the slabs that have room. Blocks come from the last one. */
+  private readonly openSlabs: Run[][] = SIZE_CLASSES.map(() => []);
+  private readonly segmentBytes: Buffer[];
+  private readonly segmentWords: Int32Array[];
+  private readonly segmentViews: DataView[];
+
+  constructor(maxSegments: number = Address.SegmentCount) {
+    this.pool = new PagePool(maxSegments);
+    this.segmentBytes = this.pool.bytes;
+    this.segmentWords = this.pool.words;
+    this.segmentViews = this.pool.views;
+  }
+
+  /** The bytes around a block; it starts at `offsetOf(ref)`. */
+  bytes(ref: Ref): Buffer {
+    return this.segmentBytes[ref >>> Address.SegmentShift];
+  }
+
+  /** The 32-bit words around a block; it starts at `wordOf(ref)`. */
+  words(ref: Ref): Int32Array {
+    return this.segmentWords[ref >>> Address.SegmentShift];
+  }
+
+  /** For doubles and unaligned fields; the block starts at `offsetOf(ref)`. */
+  view(ref: Ref): DataView {
+    return this.segmentViews[ref >>> Address.SegmentShift];
+  }
+
+  word(ref: Ref, index: number): number {
+    return this.segmentWords[ref >>> Address.SegmentShift][((ref & Address.UnitMask) << 1) + index];
+  }
+
+  setWord(ref: Ref, index: number, value: number): void {
+    this.segmentWords[ref >>> Address.SegmentShift][((ref & Address.UnitMask) << 1) + index] = value;
+  }
+
+  /** Reads a word that holds a reference. */
+  link(ref: Ref, index: number): Ref {
+    return this.segmentWords[ref >>> Address.SegmentShift][((ref & Address.UnitMask) << 1) + index] as Ref;
+  }
+
+  allocate(size: number): Ref {
+    if (size > Small.MaxBytes) return this.allocateLarge(size);
+    const sizeClass = sizeClassOf(size);
+    const open = this.openSlabs[sizeClass];
+    const slab = open.length > 0 ? open[open.length - 1] : this.addSlab(sizeClass);
+    let ref = slab.freeList;
+    if (ref !== NULL) {
+      slab.freeList = this.link(ref, 0);
+    } else {
+      ref = slab.fresh;
+      slab.fresh = ((ref + (slab.blockBytes >> Address.UnitShift)) | 0) as Ref;
+    }
+    if (++slab.live === slab.blockCount) this.close(slab);
+    this.usedBytes += slab.blockBytes;
+    return ref;
+  }
+
+  allocateZeroed(size: number): Ref {
+    const ref = this.allocate(size);
+    this.words(ref).fill(0, wordOf(ref), wordOf(ref) + Math.ceil(size / 4));
+    return ref;
+  }
+
+  free(ref: Ref): void {
+    const run = this.runOf(ref);
+    this.usedBytes -= run.blockBytes;
+    if (run.sizeClass < 0) return this.pool.giveBack(run);
+    this.setWord(ref, 0, run.freeList);
+    run.freeList = ref;
+    run.live--;
+    if (run.listIndex < 0 && !run.evacuating) this.open(run);
+    // The last open slab stays until `trim`, or one key set and deleted in turns would take and return pages.
+    if (run.live === 0 && (run.evacuating || this.openSlabs[run.sizeClass].length > 1)) this.retire(run);
+  }
+
+  /** The bytes that the block can hold, at least as many as were asked for. */
+  capacity(ref: Ref): number {
+    return this.runOf(ref).blockBytes;
+  }
+
+  /**
+   * Makes the block hold `size` bytes, keeping its first `keep`, and returns the reference to use
+   * from now on. It shrinks only when a quarter is idle, so a size that wavers does not move it.
+   */
+  resize(ref: Ref, size: number, keep: number): Ref {
+    const capacity = this.capacity(ref);
+    if (size <= capacity && capacity - size < Math.max(16, capacity >> 2)) return ref;
+    const moved = this.allocate(size);
+    this.copy(ref, moved, Math.min(keep, size));
+    this.free(ref);
+    return moved;
+  }
+
+  /** A new block of the same capacity and contents. */
+  duplicate(ref: Ref): Ref {
+    const size = this.capacity(ref);
+    const twin = this.allocate(size);
+    this.copy(ref, twin, size);
+    return twin;
+  }
+
+  /** Moves the block if a compaction wants its pages, and returns the reference to use from now on. */
+  relocate(ref: Ref): Ref {
+    if (!this.runOf(ref).evacuating) return ref;
+    const moved = this.duplicate(ref);
+    this.free(ref);
+    return moved;
+  }
+
+  /** Starts or ends the emptying of a run. */
+  setEvacuating(run: Run, evacuating: boolean): void {
+    run.evacuating = evacuating;
+    if (run.sizeClass < 0) return;
+    if (evacuating && run.listIndex >= 0) this.close(run);
+    if (!evacuating && run.listIndex < 0 && run.live < run.blockCount) this.open(run);
+  }
+
+  /** The slabs that have room, by size class. */
+  slabsWithRoom(): readonly (readonly Run[])[] {
+    return this.openSlabs;
+  }
+
+  /** Returns empty slabs to the pool and empty segments to the system. */
+  trim(): void {
+    for (const open of this.openSlabs) {
+      for (let index = open.length - 1; index >= 0; index--) if (open[index].live === 0) this.retire(open[index]);
+    }
+    this.pool.dropEmptySegments();
+  }
+
+  private copy(from: Ref, to: Ref, size: number): void {
+    copyBytes(this.bytes(from), offsetOf(from), offsetOf(from) + size, this.bytes(to), offsetOf(to));
+  }
+
+  private runOf(ref: Ref): Run {
+    const run = this.pool.runOf(ref);
+    if (run === undefined || run.live === 0) throw new Error(`reference ${ref} is not a live arena block`);
+    return run;
+  }
+
+  private allocateLarge(size: number): Ref {
+    const pageCount = Math.ceil(size / Address.PageBytes);
+    const run = this.pool.take(pageCount, pageCount * Address.PageBytes, -1);
+    run.live = 1;
+    this.usedBytes += run.blockBytes;
+    return run.fresh;
+  }
+
+  private addSlab(sizeClass: number): Run {
+    const { slabPages, blockBytes } = SIZE_CLASSES[sizeClass];
+    const slab = this.pool.take(slabPages, blockBytes, sizeClass);
+    this.open(slab);
+    return slab;
+  }
+
+  private open(slab: Run): void {
+    slab.listIndex = this.openSlabs[slab.sizeClass].push(slab) - 1;
+  }
+
+  private close(slab: Run): void {
+    const open = this.openSlabs[slab.sizeClass];
+    const last = open.pop() as Run;
+    if (last !== slab) {
+      open[slab.listIndex] = last;
+      last.listIndex = slab.listIndex;
+    }
+    slab.listIndex = -1;
+  }
+
+  private retire(slab: Run): void {
+    if (slab.listIndex >= 0) this.close(slab);
+    this.pool.giveBack(slab);
+  }
+}

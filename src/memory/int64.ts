@@ -1,0 +1,105 @@
+import { writeText } from './bytes.js';
+
+/** A signed 64-bit integer: a number while it is safe, a bigint only beyond, so `===` compares two of them. */
+export type Int64 = number | bigint;
+
+export const INT64_MAX = 2n ** 63n - 1n;
+export const INT64_MIN = -(2n ** 63n);
+
+export const enum Int64Text {
+  /** The length of "-9223372036854775808". */
+  MaxLength = 20,
+}
+
+const MINUS = 0x2d;
+const ZERO = 0x30;
+const SAFE_DIGITS = 15;
+const SAFE_HIGH_WORD = 2 ** 21 - 1;
+const TWO_32 = 2 ** 32;
+
+/** Narrows to a number where that is exact. */
+export function toInt64(value: bigint): Int64 {
+  return value >= Number.MIN_SAFE_INTEGER && value <= Number.MAX_SAFE_INTEGER ? Number(value) : value;
+}
+
+/** Like `toInt64`, but undefined outside the 64-bit range. */
+export function checkedInt64(value: bigint): Int64 | undefined {
+  return value < INT64_MIN || value > INT64_MAX ? undefined : toInt64(value);
+}
+
+/** The sum, or undefined when it overflows. */
+export function addInt64(a: Int64, b: Int64): Int64 | undefined {
+  if (typeof a === 'number' && typeof b === 'number' && Number.isSafeInteger(a + b)) return a + b;
+  return checkedInt64(BigInt(a) + BigInt(b));
+}
+
+/** Reads only the canonical spelling of an integer: not `007`, `+1`, `-0` or ` 1`. */
+export function parseInt64(bytes: Buffer, start: number, end: number): Int64 | undefined {
+  if (end === start || end - start > Int64Text.MaxLength) return undefined;
+  const negative = bytes[start] === MINUS;
+  const first = negative ? start + 1 : start;
+  if (first === end) return undefined;
+  if (bytes[first] === ZERO) return end - start === 1 ? 0 : undefined;
+  let value = 0;
+  for (let at = first; at < end; at++) {
+    const digit = bytes[at] - ZERO;
+    if (digit < 0 || digit > 9) return undefined;
+    value = value * 10 + digit;
+  }
+  if (end - first > SAFE_DIGITS) return checkedInt64(BigInt(bytes.toString('latin1', start, end)));
+  return negative ? -value : value;
+}
+
+/** How many decimal digits a non-negative safe integer has. */
+export function digitCount(value: number): number {
+  let count = 1;
+  for (let limit = 10; value >= limit; limit *= 10) count++;
+  return count;
+}
+
+/** Writes the decimal text, and returns where it ended. */
+export function writeDecimal(value: Int64, target: Buffer, at: number): number {
+  if (typeof value !== 'number' || value > 0x7fffffff || value < 0) return writeWideDecimal(value, target, at);
+  const end = at + digitCount(value);
+  let rest = value | 0;
+  for (let index = end - 1; index >= at; index--) {
+    const quotient = (rest / 10) | 0;
+    target[index] = ZERO + rest - quotient * 10;
+    rest = quotient;
+  }
+  return end;
+}
+
+function writeWideDecimal(value: Int64, target: Buffer, at: number): number {
+  if (typeof value !== 'number') return writeText(value.toString(), target, at);
+  if (value < 0) {
+    target[at] = MINUS;
+    return writeDecimal(-value, target, at + 1);
+  }
+  let low = (value % 1e9) | 0;
+  const middle = writeDecimal((value - low) / 1e9, target, at);
+  for (let index = middle + 8; index >= middle; index--) {
+    target[index] = ZERO + (low % 10);
+    low = (low / 10) | 0;
+  }
+  return middle + 9;
+}
+
+/** Reads eight little-endian bytes. */
+export function loadInt64(view: DataView, at: number): Int64 {
+  const low = view.getInt32(at, true);
+  const high = view.getInt32(at + 4, true);
+  if (high === low >> 31) return low;
+  if (high >= -SAFE_HIGH_WORD && high <= SAFE_HIGH_WORD) return high * TWO_32 + (low >>> 0);
+  return toInt64(view.getBigInt64(at, true));
+}
+
+/** Writes eight little-endian bytes. */
+export function storeInt64(view: DataView, at: number, value: Int64): void {
+  if (typeof value === 'number') {
+    view.setInt32(at, value | 0, true);
+    view.setInt32(at + 4, Math.floor(value / TWO_32), true);
+  } else {
+    view.setBigInt64(at, value, true);
+  }
+}
