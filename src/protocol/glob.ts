@@ -1,0 +1,73 @@
+import { Slice } from '../memory/slice.js';
+
+const STAR = 0x2a;
+const DASH = 0x2d;
+const QUESTION = 0x3f;
+const OPEN = 0x5b;
+const BACKSLASH = 0x5c;
+const CLOSE = 0x5d;
+const CARET = 0x5e;
+const NO_MATCH = -1;
+
+/**
+ * Matches Redis's patterns: `*`, `?`, `[a-z]`, `[^a]` and `\` to escape.
+ *
+ * Only the latest `*` is ever retried, since whatever an earlier one could absorb the latest can
+ * too. The time is therefore at most the product of the two lengths.
+ */
+export function matchesGlob(pattern: Slice, text: Slice): boolean {
+  const { bytes, end } = pattern;
+  let at = pattern.start;
+  let position = text.start;
+  let afterStar = NO_MATCH;
+  let starPosition = 0;
+  while (position < text.end) {
+    if (at < end && bytes[at] === STAR) {
+      afterStar = ++at;
+      if (at === end) return true;
+      starPosition = position;
+      continue;
+    }
+    at = at < end ? matchByte(bytes, at, end, text.bytes[position++]) : NO_MATCH;
+    if (at !== NO_MATCH) continue;
+    if (afterStar === NO_MATCH) return false;
+    at = afterStar;
+    position = ++starPosition;
+  }
+  while (at < end && bytes[at] === STAR) at++;
+  return at === end;
+}
+
+/** For the names of commands and settings, which match in any letter case. */
+export function matchesName(pattern: string, name: string): boolean {
+  return matchesGlob(Slice.of(pattern.toLowerCase()), Slice.of(name.toLowerCase()));
+}
+
+/** Tries the pattern element at `at` on one byte, and returns where the next element starts. */
+function matchByte(pattern: Buffer, at: number, end: number, byte: number): number {
+  const token = pattern[at];
+  if (token === QUESTION) return at + 1;
+  if (token === OPEN) return matchClass(pattern, at + 1, end, byte);
+  const literal = token === BACKSLASH && at + 1 < end ? at + 1 : at;
+  return pattern[literal] === byte ? literal + 1 : NO_MATCH;
+}
+
+/** A class that is never closed runs to the end of the pattern. */
+function matchClass(pattern: Buffer, start: number, end: number, byte: number): number {
+  const negated = start < end && pattern[start] === CARET;
+  let at = negated ? start + 1 : start;
+  let found = false;
+  while (at < end && pattern[at] !== CLOSE) {
+    if (pattern[at] === BACKSLASH && at + 1 < end) {
+      found ||= pattern[at + 1] === byte;
+      at += 2;
+    } else if (at + 2 < end && pattern[at + 1] === DASH) {
+      found ||= byte >= Math.min(pattern[at], pattern[at + 2]) && byte <= Math.max(pattern[at], pattern[at + 2]);
+      at += 3;
+    } else {
+      found ||= pattern[at] === byte;
+      at++;
+    }
+  }
+  return found === negated ? NO_MATCH : Math.min(at + 1, end);
+}

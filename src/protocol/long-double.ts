@@ -1,0 +1,98 @@
+import type { Int64 } from '../memory/int64.js';
+import type { Slice } from '../memory/slice.js';
+import { MAX_FLOAT_TEXT, scanFloat } from './double.js';
+
+const PRECISION = 64;
+/** The weight of the lowest bit of the smallest denormal, and the first power of two that overflows. */
+const MIN_EXPONENT = -16445;
+const OVERFLOW_EXPONENT = 16384;
+/** Text with an exponent beyond this is out of range whatever its digits, so the power is never computed. */
+const EXPONENT_BOUND = 40_000;
+const DECIMALS = 17;
+const DECIMAL_SCALE = 10n ** BigInt(DECIMALS);
+
+/**
+ * An x87 80-bit float, held exactly as mantissa × 2^exponent. INCRBYFLOAT and HINCRBYFLOAT compute
+ * in it, which is why 0.1 + 0.2 is 0.3.
+ */
+export class LongDouble {
+  static readonly ZERO = new LongDouble(0n, 0);
+  /** Stands for both infinities and NaN: no command accepts any of them as a result. */
+  private static readonly NOT_FINITE = new LongDouble(1n, OVERFLOW_EXPONENT);
+
+  private constructor(
+    private readonly mantissa: bigint,
+    private readonly exponent: number,
+  ) {}
+
+  static fromInteger(value: Int64): LongDouble {
+    return new LongDouble(BigInt(value), 0);
+  }
+
+  /** Undefined for NaN, stray characters, and text that overflows or underflows to zero. */
+  static parse(slice: Slice): LongDouble | undefined {
+    const parts = slice.length > MAX_FLOAT_TEXT ? undefined : scanFloat(slice.toString());
+    if (!parts) return undefined;
+    const { digits, base, exponent } = parts;
+    if (digits === undefined) return LongDouble.NOT_FINITE;
+    if (digits === 0n) return LongDouble.ZERO;
+    if (Math.abs(exponent) > EXPONENT_BOUND) return undefined;
+    const signed = parts.negative ? -digits : digits;
+    const power = BigInt(base) ** BigInt(Math.abs(exponent));
+    const value = exponent < 0 ? LongDouble.nearest(signed, power, 0) : LongDouble.nearest(signed * power, 1n, 0);
+    return value.isFinite && value.mantissa !== 0n ? value : undefined;
+  }
+
+  /** The long double nearest to numerator / denominator × 2^scale. */
+  private static nearest(numerator: bigint, denominator: bigint, scale: number): LongDouble {
+    if (numerator === 0n) return LongDouble.ZERO;
+    const magnitude = absolute(numerator);
+    let shift = bitLength(magnitude) - bitLength(denominator) - PRECISION;
+    const [top, bottom] = scaled(magnitude, denominator, -shift);
+    if (bitLength(top / bottom) > PRECISION) shift++;
+    shift = Math.max(shift, MIN_EXPONENT - scale);
+    const mantissa = divideToEven(...scaled(magnitude, denominator, -shift));
+    if (bitLength(mantissa) + shift + scale > OVERFLOW_EXPONENT) return LongDouble.NOT_FINITE;
+    return new LongDouble(numerator < 0n ? -mantissa : mantissa, shift + scale);
+  }
+
+  get isFinite(): boolean {
+    return this !== LongDouble.NOT_FINITE;
+  }
+
+  add(other: LongDouble): LongDouble {
+    if (!this.isFinite || !other.isFinite) return LongDouble.NOT_FINITE;
+    const low = Math.min(this.exponent, other.exponent);
+    const sum = (this.mantissa << BigInt(this.exponent - low)) + (other.mantissa << BigInt(other.exponent - low));
+    return LongDouble.nearest(sum, 1n, low);
+  }
+
+  /** Seventeen decimals with no exponent, less trailing zeros. */
+  toString(): string {
+    const units = divideToEven(...scaled(absolute(this.mantissa) * DECIMAL_SCALE, 1n, this.exponent));
+    const fraction = (units % DECIMAL_SCALE).toString().padStart(DECIMALS, '0').replace(/0+$/, '');
+    const sign = this.mantissa < 0n && units !== 0n ? '-' : '';
+    return `${sign}${units / DECIMAL_SCALE}${fraction && '.'}${fraction}`;
+  }
+}
+
+function absolute(value: bigint): bigint {
+  return value < 0n ? -value : value;
+}
+
+function bitLength(value: bigint): number {
+  const hex = value.toString(16);
+  return (hex.length - 1) * 4 + 32 - Math.clz32(Number.parseInt(hex[0], 16));
+}
+
+/** The fraction numerator / denominator × 2^shift, in integers. */
+function scaled(numerator: bigint, denominator: bigint, shift: number): [bigint, bigint] {
+  return shift >= 0 ? [numerator << BigInt(shift), denominator] : [numerator, denominator << BigInt(-shift)];
+}
+
+function divideToEven(numerator: bigint, denominator: bigint): bigint {
+  const quotient = numerator / denominator;
+  const twiceRemainder = (numerator % denominator) * 2n;
+  const roundsUp = twiceRemainder > denominator || (twiceRemainder === denominator && (quotient & 1n) === 1n);
+  return roundsUp ? quotient + 1n : quotient;
+}

@@ -1,0 +1,280 @@
+import type { BufferPool } from '../memory/buffer-pool.js';
+import { copyBytes, writeText } from '../memory/bytes.js';
+import { digitCount, type Int64, Int64Text, writeDecimal } from '../memory/int64.js';
+import { Slice } from '../memory/slice.js';
+import type { Argument } from './args.js';
+import { formatDouble } from './double.js';
+
+const enum Marker {
+  Status = 0x2b,
+  Error = 0x2d,
+  Integer = 0x3a,
+  Bulk = 0x24,
+  Array = 0x2a,
+  Map = 0x25,
+  Set = 0x7e,
+  Push = 0x3e,
+  Attribute = 0x7c,
+  Double = 0x2c,
+  BigNumber = 0x28,
+  Verbatim = 0x3d,
+}
+
+/** A marker, a number and CRLF. */
+const HEADER_ROOM = Int64Text.MaxLength + 3;
+const MAX_BYTES = 2 ** 31 - 1;
+const NO_BYTES = Buffer.alloc(0);
+
+/** Whoever sends what a `Reply` collects. */
+export interface ReplyOwner {
+  /** Told before the buffer grows to hold `size` bytes, so also at the first write. False refuses. */
+  admitsOutput(size: number): boolean;
+}
+
+/**
+ * Writes RESP values into one pooled buffer. Handlers name the RESP3 type, and a RESP2 client gets
+ * its usual stand-in. Strings are latin1.
+ */
+export class Reply {
+  protocol: 2 | 3 = 2;
+  bytes: Buffer = NO_BYTES;
+  length = 0;
+  /**
+   * Set once the output grew past its limit. From then on it is garbage and is not sent. Writing
+   * goes on working, so that a command can finish its changes; an unbounded loop should stop.
+   */
+  overflowed = false;
+  private readonly digits = new Slice();
+
+  constructor(
+    private readonly pool: BufferPool,
+    private readonly owner?: ReplyOwner,
+  ) {}
+
+  ok(): void {
+    this.raw('+OK\r\n');
+  }
+
+  status(text: string): void {
+    this.line(Marker.Status, oneLine(text));
+  }
+
+  /** The message starts with its code. Handlers throw a `ReplyError` instead, which is also counted. */
+  error(message: string): void {
+    this.line(Marker.Error, oneLine(message));
+  }
+
+  integer(value: Int64): void {
+    this.header(Marker.Integer, value);
+  }
+
+  /** The integer 1 or 0, in both protocols. */
+  flag(value: boolean): void {
+    this.header(Marker.Integer, value ? 1 : 0);
+  }
+
+  bulk(slice: Slice): void {
+    this.bulkRange(slice.bytes, slice.start, slice.end);
+  }
+
+  bulkOrNull(slice: Slice | undefined): void {
+    if (slice === undefined) this.null();
+    else this.bulkRange(slice.bytes, slice.start, slice.end);
+  }
+
+  bulkRange(source: Buffer, start: number, end: number): void {
+    const at = this.reserve(end - start + HEADER_ROOM);
+    const { bytes } = this;
+    const body = writeHeader(Marker.Bulk, end - start, bytes, at);
+    this.length = endLine(bytes, copyBytes(source, start, end, bytes, body));
+  }
+
+  bulkText(text: string): void {
+    this.sizedText(Marker.Bulk, text);
+  }
+
+  bulkInteger(value: Int64): void {
+    this.bulk(this.digits.setInteger(value));
+  }
+
+  /** Any argument as a bulk string, which is how commands are written. */
+  argument(word: Argument): void {
+    if (typeof word === 'object') this.bulk(word);
+    else if (typeof word === 'string') this.bulkText(word);
+    else this.bulkInteger(word);
+  }
+
+  double(value: number): void {
+    if (!Number.isSafeInteger(value) || Object.is(value, -0)) this.doubleText(formatDouble(value));
+    else if (this.protocol === 2) this.bulkInteger(value);
+    else this.header(Marker.Double, value);
+  }
+
+  /** A double whose digits are already chosen. */
+  doubleText(text: string): void {
+    if (this.protocol === 2) this.bulkText(text);
+    else this.line(Marker.Double, text);
+  }
+
+  boolean(value: boolean): void {
+    if (this.protocol === 2) this.flag(value);
+    else this.raw(value ? '#t\r\n' : '#f\r\n');
+  }
+
+  bigNumber(digits: string): void {
+    if (this.protocol === 2) this.bulkText(digits);
+    else this.line(Marker.BigNumber, oneLine(digits));
+  }
+
+  /** Text for people to read; `format` has three letters. */
+  verbatim(text: string, format: string = 'txt'): void {
+    if (this.protocol === 2) this.bulkText(text);
+    else this.sizedText(Marker.Verbatim, `${format}:${text}`);
+  }
+
+  null(): void {
+    this.raw(this.protocol === 2 ? '$-1\r\n' : '_\r\n');
+  }
+
+  nullArray(): void {
+    this.raw(this.protocol === 2 ? '*-1\r\n' : '_\r\n');
+  }
+
+  array(count: Int64): void {
+    this.header(Marker.Array, count);
+  }
+
+  set(count: number): void {
+    this.header(this.protocol === 2 ? Marker.Array : Marker.Set, count);
+  }
+
+  map(pairs: number): void {
+    if (this.protocol === 2) this.header(Marker.Array, pairs * 2);
+    else this.header(Marker.Map, pairs);
+  }
+
+  push(count: number): void {
+    this.header(this.protocol === 2 ? Marker.Array : Marker.Push, count);
+  }
+
+  /** RESP3 only. */
+  attribute(pairs: number): void {
+    this.header(Marker.Attribute, pairs);
+  }
+
+  /** An array of pairs: flat in RESP2, nested in RESP3. Each one starts with `pair()`. */
+  pairs(count: number): void {
+    this.array(this.protocol === 2 ? count * 2 : count);
+  }
+
+  pair(): void {
+    if (this.protocol === 3) this.array(2);
+  }
+
+  /** An array of bulk strings. */
+  strings(words: readonly Argument[]): void {
+    this.array(words.length);
+    for (const word of words) this.argument(word);
+  }
+
+  /**
+   * For a count that is known only afterwards: note `length`, write the elements, and then have
+   * `writeHead` write what belongs before them.
+   */
+  insertAt(mark: number, writeHead: () => void): void {
+    const end = this.length;
+    writeHead();
+    const size = this.length - end;
+    this.reserve(size);
+    if (this.overflowed) return;
+    this.bytes.copyWithin(mark + size, mark, this.length);
+    this.bytes.copyWithin(mark, this.length, this.length + size);
+  }
+
+  /** Puts an array header before the `count` elements written since `length` was `mark`. */
+  arrayAt(mark: number, count: number): void {
+    this.insertAt(mark, () => this.array(count));
+  }
+
+  /** Text that is already RESP. */
+  raw(text: string): void {
+    const at = this.reserve(text.length);
+    this.length = writeText(text, this.bytes, at);
+  }
+
+  /** Bytes that are already RESP. */
+  rawRange(source: Buffer, start: number, end: number): void {
+    const at = this.reserve(end - start);
+    this.length = copyBytes(source, start, end, this.bytes, at);
+  }
+
+  /** Takes back what was written since `length` was `mark`. */
+  rewind(mark: number): void {
+    if (!this.overflowed) this.length = mark;
+  }
+
+  /** Hands the buffer over, to be given back to the pool, and starts empty. */
+  detach(): Buffer {
+    const { bytes } = this;
+    this.bytes = NO_BYTES;
+    this.length = 0;
+    return bytes;
+  }
+
+  /** Drops the contents and returns the buffer to the pool. */
+  clear(): void {
+    this.pool.giveBack(this.detach());
+    this.overflowed = false;
+  }
+
+  private header(marker: Marker, value: Int64): void {
+    const at = this.reserve(HEADER_ROOM);
+    this.length = writeHeader(marker, value, this.bytes, at);
+  }
+
+  private line(marker: Marker, text: string): void {
+    const at = this.reserve(text.length + 3);
+    this.bytes[at] = marker;
+    this.length = endLine(this.bytes, writeText(text, this.bytes, at + 1));
+  }
+
+  private sizedText(marker: Marker, text: string): void {
+    const at = this.reserve(text.length + digitCount(text.length) + 5);
+    this.length = endLine(this.bytes, writeText(text, this.bytes, writeHeader(marker, text.length, this.bytes, at)));
+  }
+
+  /** Makes room for `size` more bytes, and returns where they go. */
+  private reserve(size: number): number {
+    if (this.length + size > this.bytes.length) this.grow(size);
+    return this.length;
+  }
+
+  private grow(size: number): void {
+    const admitted = this.owner?.admitsOutput(this.length + size) ?? true;
+    if (this.overflowed || !admitted || this.length + size > MAX_BYTES) {
+      this.overflowed = true;
+      this.length = 0;
+      if (size <= this.bytes.length) return;
+    }
+    const larger = this.pool.take(Math.min(MAX_BYTES, Math.max(this.length + size, this.bytes.length * 2)));
+    copyBytes(this.bytes, 0, this.length, larger, 0);
+    this.pool.giveBack(this.bytes);
+    this.bytes = larger;
+  }
+}
+
+function writeHeader(marker: Marker, value: Int64, bytes: Buffer, at: number): number {
+  bytes[at] = marker;
+  return endLine(bytes, writeDecimal(value, bytes, at + 1));
+}
+
+function endLine(bytes: Buffer, at: number): number {
+  bytes[at] = 0x0d;
+  bytes[at + 1] = 0x0a;
+  return at + 2;
+}
+
+/** A line break in a one-line reply would let a user's bytes forge the next reply. */
+function oneLine(text: string): string {
+  return text.replace(/[\r\n]/g, ' ');
+}

@@ -1,0 +1,166 @@
+import { parseInt64 } from '../memory/int64.js';
+import { Args } from './args.js';
+import { splitWords } from './quoting.js';
+
+const LF = 0x0a;
+const CR = 0x0d;
+const DOLLAR = 0x24;
+const STAR = 0x2a;
+const ZERO = 0x30;
+const MAX_LINE = 64 * 1024;
+const MAX_LENGTH = 2 ** 31 - 1;
+const UNTRUSTED_ARGUMENTS = 10;
+const UNTRUSTED_BULK = 16 * 1024;
+/** Lengths of up to this many digits are read on the fast path. */
+const SHORT_DIGITS = 9;
+
+export const enum Parsed {
+  /** The request has not arrived whole. */
+  Incomplete = -1,
+  /** The request is malformed, as `error` says. The stream cannot be read any further. */
+  Invalid = -2,
+}
+
+export interface RequestLimits {
+  readonly maxBulkBytes: number;
+}
+
+/**
+ * Reads requests, as RESP arrays or inline, into `args` without copying them.
+ *
+ * It remembers how far it got in an incomplete request, so the time is linear however the bytes
+ * arrive. The caller keeps those bytes, calls `args.rebase` if it moves them, and passes the
+ * request's start again. A length field never causes an allocation.
+ */
+export class RequestParser {
+  readonly args = new Args();
+  error = '';
+  /** While set, only small requests pass: the peer has not authenticated. */
+  untrusted = false;
+  /** Arguments still to come; 0 between requests. */
+  private missing = 0;
+  /** The length of the argument whose header has been read, or -1. */
+  private bulkLength = -1;
+  /** Bytes of the current request that are done with. */
+  private consumed = 0;
+  /** Bytes of the current line that were searched in vain for its end. */
+  private searched = 0;
+  /** The number on the line that `readLength` last read; -1 stands for anything negative. */
+  private length = 0;
+
+  constructor(private readonly limits: RequestLimits) {}
+
+  /** Whether `args` holds the first words of an incomplete request. */
+  get inRequest(): boolean {
+    return this.missing > 0;
+  }
+
+  /**
+   * Reads the request at `start`, and returns where it ends or a `Parsed` value.
+   * An empty request, which asks for no reply, leaves `args.count` at 0.
+   */
+  parse(bytes: Buffer, start: number, end: number): number {
+    const { args } = this;
+    let at = start + this.consumed;
+    if (this.missing === 0) {
+      args.count = 0;
+      if (bytes[start] !== STAR) return this.parseInline(bytes, start, end);
+      at = this.readLength(bytes, start, end, 'too big mbulk count string', 'invalid multibulk length');
+      if (at < 0 || this.length <= 0) return at;
+      if (this.untrusted && this.length > UNTRUSTED_ARGUMENTS) return this.fail('unauthenticated multibulk length');
+      this.missing = this.length;
+    }
+    for (let { missing, bulkLength } = this; missing > 0; missing--) {
+      if (bulkLength < 0) {
+        const next = at < end ? this.readBulkHeader(bytes, at, end) : Parsed.Incomplete;
+        if (next === Parsed.Invalid) return next;
+        if (next === Parsed.Incomplete) return this.suspend(at - start, missing, -1);
+        at = next;
+        bulkLength = this.length;
+      }
+      if (end - at < bulkLength + 2) return this.suspend(at - start, missing, bulkLength);
+      args.push(bytes, at, at + bulkLength);
+      at += bulkLength + 2;
+      bulkLength = -1;
+    }
+    this.missing = 0;
+    this.consumed = 0;
+    this.bulkLength = -1;
+    return at;
+  }
+
+  private suspend(consumed: number, missing: number, bulkLength: number): Parsed {
+    this.consumed = consumed;
+    this.missing = missing;
+    this.bulkLength = bulkLength;
+    return Parsed.Incomplete;
+  }
+
+  private fail(error: string): Parsed {
+    this.error = `Protocol error: ${error}`;
+    return Parsed.Invalid;
+  }
+
+  private readBulkHeader(bytes: Buffer, at: number, end: number): number {
+    if (bytes[at] !== DOLLAR) return this.rejectBulkMarker(bytes, at, end);
+    const next = this.readLength(bytes, at, end, 'too big bulk count string', 'invalid bulk length');
+    if (next < 0) return next;
+    if (this.length < 0 || this.length > this.limits.maxBulkBytes) return this.fail('invalid bulk length');
+    if (this.untrusted && this.length > UNTRUSTED_BULK) return this.fail('unauthenticated bulk length');
+    return next;
+  }
+
+  private rejectBulkMarker(bytes: Buffer, at: number, end: number): Parsed {
+    const lineEnd = this.findInLine(CR, bytes, at, end - 1, 'too big bulk count string');
+    return lineEnd < 0 ? lineEnd : this.fail(`expected '$', got '${String.fromCharCode(bytes[at])}'`);
+  }
+
+  /** Reads a line such as `$12` into `length`, and returns where the next line starts. */
+  private readLength(bytes: Buffer, start: number, end: number, tooLong: string, invalid: string): number {
+    const stop = Math.min(end - 2, start + 1 + SHORT_DIGITS);
+    let value = 0;
+    let at = start + 1;
+    for (; at < stop && bytes[at] >= ZERO && bytes[at] <= ZERO + 9; at++) value = value * 10 + bytes[at] - ZERO;
+    const digits = at - start - 1;
+    if (digits === 0 || bytes[at] !== CR || (digits > 1 && bytes[start + 1] === ZERO)) {
+      return this.readUnusualLength(bytes, start, end, tooLong, invalid);
+    }
+    this.length = value;
+    this.searched = 0;
+    return at + 2;
+  }
+
+  private readUnusualLength(bytes: Buffer, start: number, end: number, tooLong: string, invalid: string): number {
+    const lineEnd = this.findInLine(CR, bytes, start, end - 1, tooLong);
+    if (lineEnd < 0) return lineEnd;
+    const value = parseInt64(bytes, start + 1, lineEnd);
+    if (value === undefined || value > MAX_LENGTH) return this.fail(invalid);
+    this.length = value < 0 ? -1 : Number(value) | 0;
+    return lineEnd + 2;
+  }
+
+  private findInLine(terminator: number, bytes: Buffer, start: number, end: number, tooLong: string): number {
+    const stop = Math.min(end, start + MAX_LINE + 1);
+    for (let at = start + this.searched; at < stop; at++) {
+      if (bytes[at] !== terminator) continue;
+      this.searched = 0;
+      return at;
+    }
+    this.searched = stop - start;
+    return this.searched > MAX_LINE ? this.fail(tooLong) : Parsed.Incomplete;
+  }
+
+  private parseInline(bytes: Buffer, start: number, end: number): number {
+    const lineEnd = this.findInLine(LF, bytes, start, end, 'too big inline request');
+    if (lineEnd < 0) return lineEnd;
+    const words = splitWords(bytes.toString('latin1', start, lineEnd));
+    if (!words) return this.fail('unbalanced quotes in request');
+    const unquoted = Buffer.from(words.join(''), 'latin1');
+    let at = 0;
+    for (const word of words) {
+      this.args.push(unquoted, at, at + word.length);
+      at += word.length;
+    }
+    return lineEnd + 1;
+  }
+}
