@@ -1,0 +1,119 @@
+import { INT64_MAX, type Int64, toInt64 } from '../memory/int64.js';
+
+/** A value that a setting cannot take. The message is the cause, in Redis's words. */
+export class SettingError extends Error {}
+
+export interface SettingTraits {
+  readonly aliases?: readonly string[];
+  /** Can be set only at start. */
+  readonly immutable?: boolean;
+  /** CONFIG SET needs `enable-protected-configs`. */
+  readonly protected?: boolean;
+  /** Takes several words on a line of a file. */
+  readonly multiWord?: boolean;
+  /** Repeated lines of a file add up rather than replace each other. */
+  readonly accumulates?: boolean;
+}
+
+/** One row of the option table, which serves the file, the flags, CONFIG and the docs. Text is latin1. */
+export interface Setting<T> extends SettingTraits {
+  readonly summary: string;
+  readonly default: string;
+  /** `current` is for settings of which one line changes only a part. */
+  parse(text: string, current?: T): T;
+  format(value: T): string;
+}
+
+export const INT32_MAX = 2 ** 31 - 1;
+
+export function yesNo(fallback: 'yes' | 'no', summary: string, traits?: SettingTraits): Setting<boolean> {
+  return {
+    ...traits,
+    summary,
+    default: fallback,
+    parse(text: string): boolean {
+      const word = text.toLowerCase();
+      if (word !== 'yes' && word !== 'no') throw new SettingError("argument must be 'yes' or 'no'");
+      return word === 'yes';
+    },
+    format: (value) => (value ? 'yes' : 'no'),
+  };
+}
+
+export function choice<const Word extends string>(
+  fallback: NoInfer<Word>,
+  words: readonly Word[],
+  summary: string,
+  traits?: SettingTraits,
+): Setting<Word> {
+  return {
+    ...traits,
+    summary,
+    default: fallback,
+    parse(text: string): Word {
+      const word = words.find((candidate) => candidate === text.toLowerCase());
+      if (!word) throw new SettingError(`argument(s) must be one of the following: ${words.join(', ')}`);
+      return word;
+    },
+    format: (value) => value,
+  };
+}
+
+export function text(fallback: string, summary: string, traits?: SettingTraits): Setting<string> {
+  return { ...traits, summary, default: fallback, parse: (value) => value, format: (value) => value };
+}
+
+export interface NumberTraits extends SettingTraits {
+  readonly min?: Int64;
+  readonly max?: Int64;
+}
+
+/** From 0 to 2^63 - 1 unless the traits say otherwise. */
+export function integer(fallback: number, summary: string, traits?: NumberTraits): Setting<number> {
+  return bounded(String(fallback), summary, parseInteger, traits);
+}
+
+/** A number of bytes, with an optional unit. */
+export function memory(fallback: string, summary: string, traits?: NumberTraits): Setting<number> {
+  return bounded(fallback, summary, parseMemory, traits);
+}
+
+function bounded(
+  fallback: string,
+  summary: string,
+  read: (text: string) => bigint,
+  traits: NumberTraits = {},
+): Setting<number> {
+  const { min = 0, max = INT64_MAX } = traits;
+  return {
+    ...traits,
+    summary,
+    default: fallback,
+    parse(text: string): number {
+      const value = read(text);
+      if (value < min || value > max) throw new SettingError(`argument must be between ${min} and ${max} inclusive`);
+      return Number(value);
+    },
+    // The largest values round up as doubles; what is shown must still read back.
+    format: (value) => String(value >= max ? max : toInt64(BigInt(value))),
+  };
+}
+
+export function parseInteger(text: string): bigint {
+  const value = /^(0|-?[1-9]\d{0,18})$/.test(text) ? BigInt(text) : undefined;
+  if (value === undefined || value > INT64_MAX) throw new SettingError("argument couldn't be parsed into an integer");
+  return value;
+}
+
+/** `1k` is 1000 bytes and `1kb` 1024; likewise `m` and `g`. */
+export function parseMemory(text: string): bigint {
+  const match = /^(\d{1,20})([kmg]?)(b?)$/.exec(text.toLowerCase());
+  if (!match) throw new SettingError('argument must be a memory value');
+  const [, digits, prefix, binary] = match;
+  return BigInt(digits) * (binary ? 1024n : 1000n) ** BigInt(prefix ? 'kmg'.indexOf(prefix) + 1 : 0);
+}
+
+/** The words of a value that has several. */
+export function wordsOf(value: string): string[] {
+  return value.split(' ').filter((word) => word !== '');
+}

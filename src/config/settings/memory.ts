@@ -1,0 +1,30 @@
+import { choice, INT32_MAX, integer, memory, yesNo } from '../setting.js';
+
+const POLICIES = [
+  'volatile-lru',
+  'volatile-lfu',
+  'volatile-random',
+  'volatile-ttl',
+  'allkeys-lru',
+  'allkeys-lfu',
+  'allkeys-random',
+  'noeviction',
+] as const;
+
+export type EvictionPolicy = (typeof POLICIES)[number];
+
+export const memorySettings = {
+  maxmemory: memory('0', 'The most memory that data and client buffers may use; 0 for no limit.', {
+    max: 2n ** 64n - 1n,
+  }),
+  'maxmemory-policy': choice('noeviction', POLICIES, 'Which keys are evicted at the limit.'),
+  'maxmemory-samples': integer(5, 'How many keys are sampled for each eviction.', { min: 1, max: 64 }),
+  'maxmemory-eviction-tenacity': integer(10, 'How long eviction may delay a command, from 0 to 100.', { max: 100 }),
+  'lfu-log-factor': integer(10, 'How slowly the LFU counter grows.', { max: INT32_MAX }),
+  'lfu-decay-time': integer(1, 'Idle minutes for each step down of the LFU counter; 0 for never.', { max: INT32_MAX }),
+  'lazyfree-lazy-eviction': yesNo('no', 'Whether large evicted values are freed in the background.'),
+  'lazyfree-lazy-expire': yesNo('no', 'Whether large expired values are freed in the background.'),
+  'lazyfree-lazy-server-del': yesNo('no', 'Whether large overwritten values are freed in the background.'),
+  'lazyfree-lazy-user-del': yesNo('no', 'Whether DEL acts as UNLINK.'),
+  'lazyfree-lazy-user-flush': yesNo('no', 'Whether FLUSHDB and FLUSHALL are ASYNC by default.'),
+};
