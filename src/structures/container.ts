@@ -1,0 +1,56 @@
+/**
+ * A collection of many arena blocks behind one JavaScript object. These are the operations that the
+ * keyspace needs of every kind, so that it can copy, free and move values without knowing them.
+ */
+export interface Container {
+  /** Roughly how many blocks it owns, which is what freeing it costs. */
+  readonly blockCount: number;
+
+  /** An independent copy. */
+  clone(): Container;
+
+  /**
+   * Frees about `budget` blocks, and returns whether nothing is left. After the first call the
+   * container is good only for further calls.
+   */
+  release(budget: number): boolean;
+
+  /**
+   * Passes a few dozen blocks to `arena.relocate` and mends the links to them. The cursor starts at
+   * 0 and is 0 again when all were seen; the container may change between calls.
+   */
+  compact(cursor: number): number;
+
+  /** The capacity of its blocks, estimated from `samples` elements where that is fewer than all. */
+  memoryUsage(samples: number): number;
+}
+
+/** Gives containers small integer handles, which arena blocks can hold. */
+export class ContainerTable {
+  count = 0;
+  private slots: (Container | undefined)[] = [];
+  private vacant: number[] = [];
+
+  add(container: Container): number {
+    const handle = this.vacant.pop() ?? this.slots.length;
+    this.slots[handle] = container;
+    this.count++;
+    return handle;
+  }
+
+  get(handle: number): Container {
+    return this.slots[handle] as Container;
+  }
+
+  /** Ends the handle, and leaves the container to the caller. */
+  take(handle: number): Container {
+    const container = this.get(handle);
+    this.slots[handle] = undefined;
+    this.vacant.push(handle);
+    if (--this.count === 0) {
+      this.slots = [];
+      this.vacant = [];
+    }
+    return container;
+  }
+}

@@ -1,0 +1,369 @@
+import type { Arena } from '../memory/arena.js';
+import { equalBytes } from '../memory/bytes.js';
+import { NULL, offsetOf, type Ref, wordOf } from '../memory/ref.js';
+import type { Slice } from '../memory/slice.js';
+import type { Hasher } from './hasher.js';
+import type { Random } from './random.js';
+
+export const enum DictEntry {
+  NextWord = 0,
+  HashWord = 1,
+  KeyLengthWord = 2,
+  /** The first word that belongs to the dict's owner. */
+  OwnerWord = 3,
+  HeaderBytes = 12,
+}
+
+const MIN_BUCKETS = 4;
+const MAX_BUCKETS = 1 << 28;
+const MAX_RESIZE_FACTOR = 16;
+const SHRINK_BELOW_LOAD = 0.1;
+/** Groups migrated by each insertion or removal: enough to finish long before the next resize is due. */
+const GROUPS_PER_CHANGE = 8;
+/** Random picks are exactly fair among chains up to this length; longer ones are one in 300 at full load. */
+const FAIR_CHAIN_LENGTH = 4;
+
+export interface DictResources {
+  readonly arena: Arena;
+  readonly hasher: Hasher;
+  readonly random: Random;
+}
+
+/**
+ * A chained hash table whose buckets and entries are arena blocks. An entry is
+ *
+ *   | next: ref | hash: u32 | key length: u32 | owner's header | key | owner's trailer |
+ *
+ * Resizing is incremental. Buckets whose indexes agree in the bits of the smaller table form a
+ * *group*, and groups move to the new table in order. A key is therefore in exactly one known
+ * bucket at all times: a lookup probes once and changes nothing, and the new table is cleared as it
+ * fills rather than in one pause.
+ */
+export class Dict {
+  size = 0;
+  private readonly arena: Arena;
+  private readonly keyOffset: number;
+  private table: Ref = NULL;
+  private mask = -1;
+  /** The table being filled, while resizing. */
+  private nextTable: Ref = NULL;
+  private nextMask = -1;
+  /** The mask of the smaller table. */
+  private groupMask = -1;
+  /** Groups below this are in the next table. While releasing, they are gone. */
+  private migrated = 0;
+
+  /** `headerBytes` is a multiple of 4. */
+  constructor(
+    private readonly resources: DictResources,
+    headerBytes: number = 0,
+  ) {
+    this.arena = resources.arena;
+    this.keyOffset = DictEntry.HeaderBytes + headerBytes;
+  }
+
+  get isResizing(): boolean {
+    return this.nextTable !== NULL;
+  }
+
+  /** In both tables. */
+  get bucketCount(): number {
+    return this.mask + this.nextMask + 2;
+  }
+
+  hash(key: Slice): number {
+    return this.resources.hasher.hash(key);
+  }
+
+  /** The entry with this key, or NULL. */
+  find(key: Slice, hash: number = this.hash(key)): Ref {
+    if (this.size === 0) return NULL;
+    const { arena } = this;
+    const { length } = key;
+    let entry = this.head(hash);
+    while (entry !== NULL) {
+      const words = arena.words(entry);
+      const at = wordOf(entry);
+      if (
+        words[at + DictEntry.HashWord] === hash &&
+        words[at + DictEntry.KeyLengthWord] === length &&
+        equalBytes(arena.bytes(entry), offsetOf(entry) + this.keyOffset, key.bytes, key.start, length)
+      ) {
+        break;
+      }
+      entry = words[at + DictEntry.NextWord] as Ref;
+    }
+    return entry;
+  }
+
+  /** Whether a reference that was once an entry with this hash is one now. It is not read otherwise. */
+  holds(entry: Ref, hash: number): boolean {
+    let at = this.size === 0 ? NULL : this.head(hash);
+    while (at !== NULL && at !== entry) at = this.arena.link(at, DictEntry.NextWord);
+    return at !== NULL;
+  }
+
+  /** Adds a key that is not there yet. The owner's header and trailer are for the caller to write. */
+  insert(key: Slice, hash: number, trailerBytes: number = 0): Ref {
+    const { arena } = this;
+    if (this.nextTable !== NULL) this.migrate(GROUPS_PER_CHANGE);
+    else if (this.size > this.mask) this.resizeFor(this.size + 1);
+    const entry = arena.allocate(this.keyOffset + key.length + trailerBytes);
+    arena.setWord(entry, DictEntry.NextWord, this.head(hash));
+    arena.setWord(entry, DictEntry.HashWord, hash);
+    arena.setWord(entry, DictEntry.KeyLengthWord, key.length);
+    key.copyTo(arena.bytes(entry), offsetOf(entry) + this.keyOffset);
+    this.setHead(hash, entry);
+    this.size++;
+    return entry;
+  }
+
+  /** Unlinks and frees an entry. */
+  remove(entry: Ref): void {
+    this.relink(this.hashOf(entry), entry, this.arena.link(entry, DictEntry.NextWord));
+    this.arena.free(entry);
+    if (--this.size === 0) this.freeTables();
+    else this.maintain(GROUPS_PER_CHANGE);
+  }
+
+  /** Gives the entry a trailer of another size, keeping its first `keepBytes`. The entry may move. */
+  resizeTrailer(entry: Ref, trailerBytes: number, keepBytes: number): Ref {
+    const hash = this.hashOf(entry);
+    const keyEnd = this.keyEnd(entry);
+    const moved = this.arena.resize(entry, keyEnd + trailerBytes, keyEnd + keepBytes);
+    if (moved !== entry) this.relink(hash, entry, moved);
+    return moved;
+  }
+
+  /** The same in every dict of a server, so a key can be looked up in another without hashing it again. */
+  hashOf(entry: Ref): number {
+    return this.arena.word(entry, DictEntry.HashWord);
+  }
+
+  key(entry: Ref, into: Slice): Slice {
+    return into.set(this.arena.bytes(entry), offsetOf(entry) + this.keyOffset, offsetOf(entry) + this.keyEnd(entry));
+  }
+
+  /** Where the trailer starts, counted from the start of the entry. */
+  keyEnd(entry: Ref): number {
+    return this.keyOffset + this.arena.word(entry, DictEntry.KeyLengthWord);
+  }
+
+  /** Prepares for `count` entries, so that filling it does not resize again and again. */
+  reserve(count: number): void {
+    if (this.nextTable === NULL && count > this.mask + 1) this.resizeFor(count);
+  }
+
+  /** Moves up to `groups` groups of a resize, or starts a shrink that is due. Returns whether work is left. */
+  maintain(groups: number): boolean {
+    if (this.nextTable !== NULL) this.migrate(groups);
+    else if (this.mask >= MIN_BUCKETS && this.size < this.mask * SHRINK_BELOW_LOAD) this.resizeFor(this.size + 1);
+    return this.nextTable !== NULL;
+  }
+
+  /** Visits entries until `visit` returns false. It must not add or remove any. */
+  each(visit: (entry: Ref) => boolean | void): void {
+    for (let group = 0; group <= this.groupMask; group++) if (!this.visitGroup(group, visit)) return;
+  }
+
+  /**
+   * Visits one group and returns the next cursor, 0 after the last. `visit` must not add or remove entries.
+   *
+   * The cursor counts with its bits reversed. Resizing splits or joins groups by their high bits, so
+   * in this order the groups behind the cursor are the same keys at any size: an entry that is
+   * present throughout is visited at least once, and twice only if the table shrank.
+   */
+  scan(cursor: number, visit: (entry: Ref) => void): number {
+    if (this.size === 0) return 0;
+    const group = cursor & this.groupMask;
+    this.visitGroup(group, visit);
+    const zeros = ~group & this.groupMask;
+    if (zeros === 0) return 0;
+    const highestZero = 1 << (31 - Math.clz32(zeros));
+    return (group & (highestZero - 1)) | highestZero;
+  }
+
+  /** A fairly chosen entry, or NULL when there is none. */
+  random(): Ref {
+    const { random } = this.resources;
+    while (this.size > 0) {
+      const group = random.bits() & this.groupMask;
+      let count = 0;
+      this.visitGroup(group, () => void count++);
+      // Drawing a place that may be empty gives entries in short and long chains the same chance.
+      let place = random.below(Math.max(count, FAIR_CHAIN_LENGTH));
+      if (place >= count) continue;
+      let chosen = NULL;
+      this.visitGroup(group, (entry) => {
+        chosen = entry;
+        return place-- > 0;
+      });
+      return chosen;
+    }
+    return NULL;
+  }
+
+  /** Visits `count` entries, or all, from a random place on: cheaper than `random`, and less fair. */
+  sample(count: number, visit: (entry: Ref) => void): void {
+    let left = Math.min(count, this.size);
+    const counting = (entry: Ref): boolean => {
+      visit(entry);
+      return --left > 0;
+    };
+    for (let group = this.resources.random.bits(); left > 0; group++) this.visitGroup(group & this.groupMask, counting);
+  }
+
+  /** Fills an empty dict of the same header size with copies of the entries, trailers included. */
+  copyInto(target: Dict, copied?: (twin: Ref, original: Ref) => void): void {
+    target.reserve(this.size);
+    this.each((entry) => {
+      const twin = this.arena.duplicate(entry);
+      this.arena.setWord(twin, DictEntry.NextWord, target.head(this.hashOf(entry)));
+      target.setHead(this.hashOf(entry), twin);
+      target.size++;
+      copied?.(twin, entry);
+    });
+  }
+
+  /** As `Container.release`. `dispose` sees each entry just before it is freed. */
+  release(budget: number, dispose?: (entry: Ref) => void): boolean {
+    let left = budget;
+    while (this.size > 0 && left-- > 0) {
+      if (this.nextTable !== NULL) {
+        this.migrate(1);
+        continue;
+      }
+      for (let entry = this.arena.link(this.table, this.migrated++); entry !== NULL; left--, this.size--) {
+        const next = this.arena.link(entry, DictEntry.NextWord);
+        dispose?.(entry);
+        this.arena.free(entry);
+        entry = next;
+      }
+    }
+    if (this.size === 0) this.freeTables();
+    return this.size === 0;
+  }
+
+  /**
+   * As `Container.compact`. `visit` sees each entry where it now is, and where it was; the old block
+   * is already free when they differ.
+   */
+  compact(cursor: number, visit?: (entry: Ref, previous: Ref) => void): number {
+    const { arena } = this;
+    if (cursor === 0 && this.table !== NULL) this.table = arena.relocate(this.table);
+    if (cursor === 0 && this.nextTable !== NULL) this.nextTable = arena.relocate(this.nextTable);
+    const relocate = (previous: Ref): void => {
+      const entry = arena.relocate(previous);
+      if (entry !== previous) this.relink(this.hashOf(entry), previous, entry);
+      visit?.(entry, previous);
+    };
+    let next = this.scan(cursor, relocate);
+    for (let groups = 1; groups < 32 && next !== 0; groups++) next = this.scan(next, relocate);
+    return next;
+  }
+
+  /** As `Container.memoryUsage`, for the buckets and entries. */
+  memoryUsage(samples: number): number {
+    let seen = 0;
+    let bytes = 0;
+    this.each((entry) => {
+      bytes += this.arena.capacity(entry);
+      return ++seen < samples;
+    });
+    return this.bucketCount * 4 + (seen === 0 ? 0 : Math.round((bytes / seen) * this.size));
+  }
+
+  private head(hash: number): Ref {
+    return (hash & this.groupMask) < this.migrated
+      ? this.arena.link(this.nextTable, hash & this.nextMask)
+      : this.arena.link(this.table, hash & this.mask);
+  }
+
+  private setHead(hash: number, entry: Ref): void {
+    if ((hash & this.groupMask) < this.migrated) this.arena.setWord(this.nextTable, hash & this.nextMask, entry);
+    else this.arena.setWord(this.table, hash & this.mask, entry);
+  }
+
+  /** Points the link that leads to `from` at `to`, without reading `from`. */
+  private relink(hash: number, from: Ref, to: Ref): void {
+    let before = this.head(hash);
+    if (before === from) return this.setHead(hash, to);
+    while (this.arena.link(before, DictEntry.NextWord) !== from) before = this.arena.link(before, DictEntry.NextWord);
+    this.arena.setWord(before, DictEntry.NextWord, to);
+  }
+
+  private visitGroup(group: number, visit: (entry: Ref) => boolean | void): boolean {
+    const moved = group < this.migrated;
+    const table = moved ? this.nextTable : this.table;
+    const mask = moved ? this.nextMask : this.mask;
+    for (let bucket = group; bucket <= mask; bucket += this.groupMask + 1) {
+      for (let entry = this.arena.link(table, bucket); entry !== NULL; ) {
+        const next = this.arena.link(entry, DictEntry.NextWord);
+        if (visit(entry) === false) return false;
+        entry = next;
+      }
+    }
+    return true;
+  }
+
+  private createTable(buckets: number): void {
+    this.table = this.arena.allocateZeroed(buckets * 4);
+    this.mask = buckets - 1;
+    this.groupMask = this.mask;
+  }
+
+  private resizeFor(count: number): void {
+    if (this.table === NULL) return this.createTable(bucketsFor(count));
+    const current = this.mask + 1;
+    const buckets = Math.min(Math.max(bucketsFor(count), current / MAX_RESIZE_FACTOR), current * MAX_RESIZE_FACTOR) | 0;
+    if (buckets === current) return;
+    this.nextTable = this.arena.allocate(buckets * 4);
+    this.nextMask = buckets - 1;
+    this.groupMask = Math.min(this.mask, this.nextMask);
+  }
+
+  private migrate(groups: number): void {
+    const { arena, mask, nextMask } = this;
+    const stride = this.groupMask + 1;
+    const target = arena.words(this.nextTable);
+    const base = wordOf(this.nextTable);
+    const end = Math.min(stride, this.migrated + groups);
+    for (let group = this.migrated; group < end; group++) {
+      for (let bucket = group; bucket <= nextMask; bucket += stride) target[base + bucket] = NULL;
+      for (let bucket = group; bucket <= mask; bucket += stride) {
+        for (let entry = arena.link(this.table, bucket); entry !== NULL; ) {
+          const words = arena.words(entry);
+          const at = wordOf(entry);
+          const next = words[at + DictEntry.NextWord] as Ref;
+          const slot = base + (words[at + DictEntry.HashWord] & nextMask);
+          words[at + DictEntry.NextWord] = target[slot];
+          target[slot] = entry;
+          entry = next;
+        }
+      }
+    }
+    this.migrated = end;
+    if (end < stride) return;
+    arena.free(this.table);
+    this.settle(this.nextTable, nextMask);
+  }
+
+  private freeTables(): void {
+    if (this.table !== NULL) this.arena.free(this.table);
+    if (this.nextTable !== NULL) this.arena.free(this.nextTable);
+    this.settle(NULL, -1);
+  }
+
+  private settle(table: Ref, mask: number): void {
+    this.table = table;
+    this.mask = mask;
+    this.groupMask = mask;
+    this.nextTable = NULL;
+    this.nextMask = -1;
+    this.migrated = 0;
+  }
+}
+
+function bucketsFor(count: number): number {
+  return count >= MAX_BUCKETS ? MAX_BUCKETS : Math.max(MIN_BUCKETS, 1 << (32 - Math.clz32(count - 1)));
+}

@@ -1,0 +1,79 @@
+import type { Arena } from '../memory/arena.js';
+import { offsetOf, type Ref } from '../memory/ref.js';
+import type { Slice } from '../memory/slice.js';
+
+const LENGTH_WORD = 0;
+const HEADER_BYTES = 4;
+const MAX_SPARE_BYTES = 1024 * 1024;
+
+/**
+ * Growable byte strings (SDS), one arena block each.
+ *
+ *   | length: u32 | length bytes | spare capacity |
+ *
+ * The bytes start on a 4-byte boundary. A string that outgrows its block gets as much again, up to
+ * 1 MiB, so appending is linear. Growing may move the block, so it returns the reference to keep.
+ */
+export class Strings {
+  constructor(private readonly arena: Arena) {}
+
+  create(text: Slice): Ref {
+    const ref = this.arena.allocate(HEADER_BYTES + text.length);
+    this.assign(ref, text);
+    return ref;
+  }
+
+  /** Replaces the contents, in the same block where they fit it well. */
+  replace(ref: Ref, text: Slice): Ref {
+    const resized = this.arena.resize(ref, HEADER_BYTES + text.length, 0);
+    this.assign(resized, text);
+    return resized;
+  }
+
+  length(ref: Ref): number {
+    return this.arena.word(ref, LENGTH_WORD);
+  }
+
+  /** The bytes that could be added without moving. */
+  spare(ref: Ref): number {
+    return this.arena.capacity(ref) - HEADER_BYTES - this.length(ref);
+  }
+
+  read(ref: Ref, into: Slice): Slice {
+    const start = offsetOf(ref) + HEADER_BYTES;
+    return into.set(this.arena.bytes(ref), start, start + this.length(ref));
+  }
+
+  /** Cuts the string, or pads it with zeros. */
+  setLength(ref: Ref, length: number): Ref {
+    const previous = this.length(ref);
+    const grown = this.extend(ref, length);
+    const start = offsetOf(grown) + HEADER_BYTES;
+    if (length > previous) this.arena.bytes(grown).fill(0, start + previous, start + length);
+    return grown;
+  }
+
+  append(ref: Ref, text: Slice): Ref {
+    const previous = this.length(ref);
+    const grown = this.extend(ref, previous + text.length);
+    text.copyTo(this.arena.bytes(grown), offsetOf(grown) + HEADER_BYTES + previous);
+    return grown;
+  }
+
+  private assign(ref: Ref, text: Slice): void {
+    this.arena.setWord(ref, LENGTH_WORD, text.length);
+    text.copyTo(this.arena.bytes(ref), offsetOf(ref) + HEADER_BYTES);
+  }
+
+  /** Sets the length, leaving new bytes for the caller to write. */
+  private extend(ref: Ref, length: number): Ref {
+    const previous = this.length(ref);
+    let block = ref;
+    if (length - previous > this.spare(ref)) {
+      const spare = previous === 0 ? 0 : Math.min(length, MAX_SPARE_BYTES);
+      block = this.arena.resize(ref, HEADER_BYTES + length + spare, HEADER_BYTES + previous);
+    }
+    this.arena.setWord(block, LENGTH_WORD, length);
+    return block;
+  }
+}

@@ -1,0 +1,43 @@
+import { Arena } from '../memory/arena.js';
+import { ContainerTable } from './container.js';
+import { Hasher } from './hasher.js';
+import { KeyEntries } from './key-entry.js';
+import { Listpacks } from './listpack.js';
+import type { Random } from './random.js';
+import { Strings } from './sds.js';
+
+/** The sizes at which values change encoding. Each mirrors the setting of the same name. */
+export class EncodingLimits {
+  hashMaxListpackEntries = 512;
+  hashMaxListpackValue = 64;
+  listMaxListpackSize = -2;
+  listCompressDepth = 0;
+  setMaxIntsetEntries = 512;
+  setMaxListpackEntries = 128;
+  setMaxListpackValue = 64;
+  zsetMaxListpackEntries = 128;
+  zsetMaxListpackValue = 64;
+  streamNodeMaxBytes = 4096;
+  streamNodeMaxEntries = 100;
+  hllSparseMaxBytes = 3000;
+  protoMaxBulkLen = 512 * 1024 * 1024;
+}
+
+/** What all the structures of one server are built from. */
+export class Storage {
+  readonly containers = new ContainerTable();
+  readonly limits = new EncodingLimits();
+  readonly entries: KeyEntries;
+  readonly listpacks: Listpacks;
+  readonly strings: Strings;
+
+  constructor(
+    readonly random: Random,
+    readonly hasher: Hasher = new Hasher(random.bits(), random.bits()),
+    readonly arena: Arena = new Arena(),
+  ) {
+    this.entries = new KeyEntries(arena);
+    this.listpacks = new Listpacks(arena);
+    this.strings = new Strings(arena);
+  }
+}
