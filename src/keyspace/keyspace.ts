@@ -1,0 +1,104 @@
+import type { Config } from '../config/config.js';
+import { Slice } from '../memory/slice.js';
+import { ReplyError } from '../protocol/errors.js';
+import { KeyEntry } from '../structures/key-entry.js';
+import { KeyTable } from '../structures/key-table.js';
+import type { Storage } from '../structures/storage.js';
+import type { Value, ValueType } from '../types/value.js';
+import type { Clock } from './clock.js';
+import { Database, ExpiryMode, KeyspaceStatistics } from './database.js';
+import { KeyspaceEvents } from './events.js';
+import { Propagation } from './propagation.js';
+import { Reclaimer } from './reclaimer.js';
+import { Usage } from './usage.js';
+
+const NO_SUCH_DATABASE = new ReplyError('ERR DB index is out of range');
+
+/** The databases of one server, and what their write door shares. */
+export class Keyspace {
+  readonly events = new KeyspaceEvents();
+  readonly propagation = new Propagation();
+  readonly reclaimer = new Reclaimer();
+  readonly usage: Usage;
+  statistics = new KeyspaceStatistics();
+  /** The databases that were ever used, in order. The others take no memory. */
+  databases: readonly Database[] = [];
+  /** The number of changes ever made. */
+  dirty = 0;
+  expiryMode: ExpiryMode = ExpiryMode.Delete;
+  /** Whether lookups count as use for eviction; a client can turn it off for its commands. */
+  touching = true;
+  /** The snapshot mark of keys that no running snapshot needs. */
+  mark = false;
+  lazyOverwrite = false;
+  /** Keys that the running command made and has not yet reported a change to. */
+  readonly unconfirmed: Value[] = [];
+  private readonly byIndex = new Map<number, Database>();
+  private readonly drafts: KeyTable;
+  private readonly draftName = new Slice();
+  private draftCount = 0;
+
+  constructor(
+    readonly storage: Storage,
+    readonly clock: Clock,
+    readonly config: Config,
+  ) {
+    this.usage = new Usage(storage, clock, config);
+    this.drafts = new KeyTable(storage);
+    config.watch('lazyfree-lazy-server-del', (lazy) => {
+      this.lazyOverwrite = lazy;
+    });
+  }
+
+  get keyCount(): number {
+    return this.databases.reduce((sum, db) => sum + db.size, 0);
+  }
+
+  database(index: number): Database {
+    const known = this.byIndex.get(index);
+    if (known) return known;
+    if (index < 0 || index >= this.config.get('databases')) throw NO_SUCH_DATABASE;
+    const db = new Database(this, index);
+    this.byIndex.set(index, db);
+    this.databases = [...this.databases, db].sort((a, b) => a.index - b.index);
+    return db;
+  }
+
+  /**
+   * An empty value under no key, for a result that is built while its sources are read. It is
+   * discarded when the command ends, unless `Database.store` has put it under a key.
+   */
+  draft<V extends Value>(type: ValueType<V>): V {
+    const name = this.draftName.setInteger(this.draftCount++);
+    const value = type.open(this.drafts, this.drafts.add(name, this.drafts.dict.hash(name), KeyEntry.ValueBytes));
+    value.initialize();
+    return value;
+  }
+
+  /** Removes what the command made and did not use, so that one that fails leaves nothing behind. */
+  endCommand(): void {
+    if (this.unconfirmed.length > 0) {
+      for (const { table, entry } of this.unconfirmed.splice(0)) this.reclaimer.dispose(table.remove(entry), false);
+    }
+    if (this.draftCount > 0) {
+      this.reclaimer.disposeTable(this.drafts, false);
+      this.draftCount = 0;
+    }
+  }
+
+  flush(databases: readonly Database[], lazy: boolean): void {
+    this.events.flushing.emit(databases);
+    for (const db of databases) {
+      const { table } = db;
+      this.dirty += db.size;
+      db.table = new KeyTable(this.storage);
+      this.reclaimer.disposeTable(table, lazy);
+    }
+  }
+
+  swap(first: Database, second: Database): void {
+    [first.table, second.table] = [second.table, first.table];
+    this.dirty++;
+    if (first !== second) this.events.swapped.emit(first, second);
+  }
+}

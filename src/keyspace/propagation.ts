@@ -1,0 +1,93 @@
+import type { Args, Argument } from '../protocol/args.js';
+import type { Reply } from '../protocol/reply.js';
+
+export const enum Target {
+  None = 0,
+  Aof = 1,
+  Replicas = 2,
+  All = 3,
+}
+
+/** The database of a command that needs none, such as PUBLISH to a shard. */
+export const ANY_DATABASE = -1;
+
+/** One reader of the stream of changes, and how far its text has got. */
+export class ChangeSink {
+  /** The database that the reader has selected. Reset it when the reader starts afresh. */
+  selected: number = ANY_DATABASE;
+  unitStart = 0;
+  unitCommands = 0;
+
+  constructor(
+    readonly target: Target,
+    /** Changes are appended here, as RESP commands. */
+    readonly output: Reply,
+    /** Called when `output` has grown and ends on a whole unit. */
+    readonly committed: () => void,
+  ) {}
+}
+
+/**
+ * The one stream of changes that feeds the AOF and replicas. Everything between `begin` and `commit`
+ * is a unit, wrapped in MULTI and EXEC if it has several commands; anything outside is a unit by itself.
+ */
+export class Propagation {
+  active = false;
+  /** Whom changes reach; a script may narrow it. */
+  targets: Target = Target.All;
+  /** Set when the running command has said what stands for it. */
+  replaced = false;
+  private sinks: readonly ChangeSink[] = [];
+  private inUnit = false;
+
+  attach(sink: ChangeSink, attached: boolean = true): void {
+    this.sinks = [...this.sinks.filter((other) => other !== sink), ...(attached ? [sink] : [])];
+    this.active = this.sinks.length > 0;
+  }
+
+  begin(): void {
+    this.inUnit = true;
+  }
+
+  commit(): void {
+    this.inUnit = false;
+    if (this.active) for (const sink of this.sinks) if (sink.unitCommands > 0) seal(sink);
+  }
+
+  /** Adds a command made of `words`. */
+  emit(database: number, words: readonly Argument[]): void {
+    if (!this.active) return;
+    for (const sink of this.sinks) if (this.prepare(sink, database)) sink.output.strings(words);
+    if (!this.inUnit) this.commit();
+  }
+
+  /** Adds a command as it was received. */
+  emitVerbatim(database: number, args: Args): void {
+    for (const sink of this.sinks) {
+      if (!this.prepare(sink, database)) continue;
+      sink.output.array(args.count);
+      for (let index = 0; index < args.count; index++) sink.output.bulk(args.at(index));
+    }
+    if (!this.inUnit) this.commit();
+  }
+
+  private prepare(sink: ChangeSink, database: number): boolean {
+    if ((sink.target & this.targets) === 0) return false;
+    if (sink.unitCommands++ === 0) sink.unitStart = sink.output.length;
+    if (database !== ANY_DATABASE && database !== sink.selected) {
+      sink.output.strings(['SELECT', database]);
+      sink.selected = database;
+    }
+    return true;
+  }
+}
+
+function seal(sink: ChangeSink): void {
+  const { output } = sink;
+  if (sink.unitCommands > 1) {
+    output.insertAt(sink.unitStart, () => output.strings(['MULTI']));
+    output.strings(['EXEC']);
+  }
+  sink.unitCommands = 0;
+  sink.committed();
+}
