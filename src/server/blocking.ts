@@ -1,0 +1,170 @@
+import type { Alarm } from '../keyspace/clock.js';
+import type { Database } from '../keyspace/database.js';
+import type { Keyspace } from '../keyspace/keyspace.js';
+import { INT64_MAX } from '../memory/int64.js';
+import { Slice } from '../memory/slice.js';
+import type { Args } from '../protocol/args.js';
+import { ReplyError } from '../protocol/errors.js';
+import { anyType, type TypeName } from '../types/value.js';
+import type { Client } from './client.js';
+import type { Command } from './command.js';
+import type { Dispatcher } from './dispatcher.js';
+import { GateRank, POSTPONED } from './gates.js';
+import { KeyIndex } from './key-index.js';
+
+const BAD_SECONDS = new ReplyError('ERR timeout is not a float or out of range');
+const BAD_MILLISECONDS = new ReplyError('ERR timeout is not an integer or out of range');
+
+export interface WaitRequest {
+  readonly keys: readonly Slice[];
+  /** The command runs again when one of the keys changes and has this type. */
+  readonly type: TypeName;
+  /** Milliseconds, or 0 for ever. When the command runs again and waits on, the first timeout stands. */
+  readonly timeout: number;
+  /** Run it again also when a key is deleted or takes another type. */
+  readonly evenIfGone?: boolean;
+}
+
+interface Waiter {
+  readonly client: Client;
+  readonly command: Command;
+  readonly db: Database;
+  readonly keys: readonly string[];
+  readonly request: WaitRequest;
+  readonly alarm: Alarm | undefined;
+}
+
+/** Reads the timeout of a blocking command, as milliseconds. */
+export function parseTimeout(args: Args, index: number, unit: 'seconds' | 'milliseconds', now: number): number {
+  const timeout =
+    unit === 'seconds' ? Math.ceil(args.double(index, BAD_SECONDS) * 1000) : args.integer(index, BAD_MILLISECONDS);
+  if (timeout < 0) throw new ReplyError('ERR timeout is negative');
+  if (timeout + now > INT64_MAX) throw new ReplyError('ERR timeout is out of range');
+  return timeout;
+}
+
+/**
+ * Clients that wait for keys. When a key changes, its waiters' commands are run again, first come
+ * first served, after the changing command and before any other. One that finds nothing keeps its place.
+ */
+export class Blocking {
+  private readonly waiters = new Map<Client, Waiter>();
+  private readonly index = new KeyIndex<Waiter>();
+  private ready = new KeyIndex<true>();
+  private serving = false;
+
+  constructor(
+    private readonly keyspace: Keyspace,
+    private readonly dispatcher: Dispatcher,
+  ) {
+    keyspace.events.flushing.listen((databases) => databases.forEach(this.signalAll));
+    keyspace.events.swapped.listen((first, second) => [first, second].forEach(this.signalAll));
+  }
+
+  get clientCount(): number {
+    return this.waiters.size;
+  }
+
+  get keyCount(): number {
+    return this.index.keyCount;
+  }
+
+  /** What the blocked clients asked for. */
+  requests(): { readonly db: Database; readonly keys: readonly string[]; readonly request: WaitRequest }[] {
+    return [...this.waiters.values()];
+  }
+
+  /** See `Client.waitForKeys`. */
+  wait(client: Client, request: WaitRequest): void {
+    client.blocked = true;
+    if (this.waiters.has(client)) return;
+    const { clock } = this.keyspace;
+    const waiter: Waiter = {
+      client,
+      command: client.command as Command,
+      db: client.db,
+      keys: request.keys.map((key) => key.toString()),
+      request,
+      alarm: request.timeout > 0 ? clock.alarm(clock.now + request.timeout, () => this.unblock(client)) : undefined,
+    };
+    client.suspend();
+    this.waiters.set(client, waiter);
+    for (const key of waiter.keys) this.index.add(waiter.db, key, waiter);
+    this.keyspace.events.keyChanged.listen(this.signal);
+  }
+
+  /** Answers a blocked client as after a timeout, or with an error. Returns whether it was blocked. */
+  unblock(client: Client, error?: ReplyError): boolean {
+    const waiter = this.waiters.get(client);
+    if (!waiter) return false;
+    if (error) {
+      waiter.command.failedCalls++;
+      this.dispatcher.replyError(client, error.message);
+    } else {
+      client.reply.nullArray();
+    }
+    this.dispatcher.countCall(client, waiter.command, 0);
+    this.forget(client);
+    client.resume();
+    return true;
+  }
+
+  /** Stops waiting for a client, without a reply. */
+  forget(client: Client): void {
+    const waiter = this.waiters.get(client);
+    if (!waiter) return;
+    client.blocked = false;
+    waiter.alarm?.cancel();
+    this.waiters.delete(client);
+    for (const key of waiter.keys) this.index.remove(waiter.db, key, waiter);
+    if (this.index.isEmpty) this.keyspace.events.keyChanged.listen(this.signal, false);
+  }
+
+  /** Has the key's waiters looked at after this command. The door does it for every reported change. */
+  readonly signal = (db: Database, key: Slice): void => {
+    const keys = this.index.keysOf(db);
+    if (keys === undefined) return;
+    const name = key.toString();
+    if (keys.has(name)) this.markReady(db, name);
+  };
+
+  private readonly signalAll = (db: Database): void => {
+    for (const key of this.index.keysOf(db)?.keys() ?? []) this.markReady(db, key);
+  };
+
+  private markReady(db: Database, key: string): void {
+    this.ready.add(db, key, true);
+    this.dispatcher.settled.listen(this.serveReady);
+  }
+
+  private readonly serveReady = (): void => {
+    if (this.serving) return;
+    this.serving = true;
+    while (!this.ready.isEmpty) {
+      const { ready } = this;
+      this.ready = new KeyIndex();
+      for (const db of this.keyspace.databases) for (const key of ready.keysOf(db)?.keys() ?? []) this.serve(db, key);
+    }
+    this.serving = false;
+    this.dispatcher.settled.listen(this.serveReady, false);
+  };
+
+  private serve(db: Database, key: string): void {
+    const name = Slice.of(key);
+    for (const waiter of this.index.keysOf(db)?.get(key) ?? []) {
+      const type = db.peek(name, anyType)?.typeName;
+      if (type === waiter.request.type || waiter.request.evenIfGone) this.retry(waiter);
+    }
+  }
+
+  private retry({ client, command }: Waiter): void {
+    // Rights may have changed while it waited.
+    const verdict = this.dispatcher.gates.check(client, command, GateRank.Permission, GateRank.Permission);
+    client.blocked = false;
+    if (verdict === undefined) this.dispatcher.run(client, command);
+    else if (verdict !== POSTPONED) this.dispatcher.reject(client, verdict);
+    if (client.blocked) return;
+    this.forget(client);
+    client.resume();
+  }
+}

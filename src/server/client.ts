@@ -1,0 +1,105 @@
+import type { Database } from '../keyspace/database.js';
+import type { Keyspace } from '../keyspace/keyspace.js';
+import { Args } from '../protocol/args.js';
+import type { Reply } from '../protocol/reply.js';
+import type { Blocking, WaitRequest } from './blocking.js';
+import type { Call, Command } from './command.js';
+import type { Connection } from './connection.js';
+
+export interface QueuedCommand {
+  readonly command: Command;
+  readonly args: Args;
+}
+
+/** What a client has sent since MULTI. */
+export class Transaction {
+  readonly queue: QueuedCommand[] = [];
+  queuedBytes = 0;
+  /** Set when a command was refused, so that EXEC must be too. */
+  aborted = false;
+}
+
+export const enum ReplyMode {
+  On,
+  Off,
+  /** CLIENT REPLY SKIP is running; it and the next command get no reply. */
+  SkipNext,
+  Skip,
+}
+
+/**
+ * The state that commands see of whoever sends them: a connection, a script, a log being replayed.
+ * Features keep their own state about a client, and drop it when `Clients` says that it closed or reset.
+ */
+export class Client implements Call {
+  /** The running command's words. */
+  args: Args = new Args();
+  db: Database;
+  readonly client: Client = this;
+  /** The running command, or the last one. */
+  command: Command | undefined = undefined;
+  transaction: Transaction | undefined = undefined;
+  replyMode: ReplyMode = ReplyMode.On;
+  name = '';
+  libraryName = '';
+  libraryVersion = '';
+  /** How many channels, patterns and shard channels it listens to. */
+  subscriptionCount = 0;
+  /** False inside EXEC, and for clients without a connection: a blocking command then returns at once. */
+  mayBlock: boolean;
+  /** Set while its last command is unanswered: blocked, postponed or still at work. No further one is read. */
+  suspended = false;
+  /** Set while it is suspended because its command waits for keys. */
+  blocked = false;
+  /** Set once no further command will be read from it. */
+  closing = false;
+  readonly createdAt: number;
+  lastActiveAt: number;
+
+  constructor(
+    readonly id: number,
+    readonly keyspace: Keyspace,
+    readonly reply: Reply,
+    private readonly blocking: Blocking,
+    readonly connection?: Connection,
+  ) {
+    this.db = keyspace.database(0);
+    this.mayBlock = connection !== undefined;
+    this.createdAt = keyspace.clock.now;
+    this.lastActiveAt = this.createdAt;
+  }
+
+  /**
+   * Ends the running command without a reply, to be run again when one of the keys may serve it.
+   * Returns false where the client cannot block; the handler then replies as after a timeout.
+   */
+  waitForKeys(request: WaitRequest): boolean {
+    if (this.mayBlock) this.blocking.wait(this, request);
+    return this.mayBlock;
+  }
+
+  /** Whether the command, or for EXEC any command that it would run, passes the test. */
+  wouldRun(command: Command, test: (command: Command, args: Args) => boolean): boolean {
+    if (test(command, this.args)) return true;
+    return (
+      command.name === 'exec' && (this.transaction?.queue.some((queued) => test(queued.command, queued.args)) ?? false)
+    );
+  }
+
+  /** Stops reading commands, and makes the running one's words outlast the request buffer. */
+  suspend(): void {
+    if (!this.suspended) this.args.detach();
+    this.suspended = true;
+  }
+
+  resume(): void {
+    this.suspended = false;
+    this.connection?.continueLater();
+  }
+
+  /** Closes the connection once the replies so far are sent. */
+  closeAfterReply(): void {
+    this.closing = true;
+    this.connection?.flushLater();
+  }
+}

@@ -1,0 +1,119 @@
+import { Slice } from '../memory/slice.js';
+import type { Args } from '../protocol/args.js';
+import { ReplyError, wrongArity } from '../protocol/errors.js';
+import { Command, type CommandSet, type CommandSpec } from './command.js';
+
+const BUCKETS = 1024;
+const LONGEST_NAME = 128;
+const EXCERPT_BYTES = 128;
+
+/** What a word leads to. The word differs from the command's name after `rename-command`. */
+interface Name {
+  readonly word: string;
+  readonly command: Command;
+  readonly subcommands: Map<string, Command>;
+}
+
+/** The commands of one server, found from a request's bytes without making a string. */
+export class CommandTable {
+  /** By full name, subcommands included. */
+  private readonly byName = new Map<string, Command>();
+  private readonly buckets: (Name[] | undefined)[] = new Array(BUCKETS).fill(undefined);
+
+  /** A subcommand may come from any set, as long as its parent came first. */
+  add(...sets: CommandSet[]): void {
+    for (const { group, specs } of sets) {
+      for (const name in specs) this.addOne(new Command(name, group, specs[name]));
+    }
+  }
+
+  /** Commands and subcommands. */
+  all(): Command[] {
+    return [...this.byName.values()];
+  }
+
+  /** By full name, such as `config|get`. */
+  named(name: string): Command | undefined {
+    return this.byName.get(name.toLowerCase());
+  }
+
+  subcommandsOf(parent: Command): Command[] {
+    return this.all().filter((command) => command.parent === parent);
+  }
+
+  /** The command or subcommand that a request names. Its arity is not checked. */
+  find(args: Args): Command | undefined {
+    const name = this.lookUp(args.at(0));
+    if (name === undefined) return undefined;
+    return name.subcommands.size === 0 || args.count === 1 ? name.command : name.subcommands.get(args.keyword(1));
+  }
+
+  /** The error for a request that names no command, or has the wrong number of words for `command`. */
+  complaint(args: Args, command: Command | undefined): ReplyError {
+    if (command) return wrongArity(command.name);
+    if (this.lookUp(args.at(0))) {
+      return new ReplyError(`ERR unknown subcommand '${args.excerpt(1)}'. Try ${args.text(0).toUpperCase()} HELP.`);
+    }
+    let start = '';
+    for (let index = 1; index < args.count && start.length < EXCERPT_BYTES; index++) {
+      start += `'${args.at(index).toString(EXCERPT_BYTES - start.length)}' `;
+    }
+    return new ReplyError(`ERR unknown command '${args.excerpt(0)}', with args beginning with: ${start}`);
+  }
+
+  private lookUp(word: Slice): Name | undefined {
+    const bucket = word.length > LONGEST_NAME ? undefined : this.buckets[bucketOf(word)];
+    if (bucket === undefined) return undefined;
+    for (let index = 0; index < bucket.length; index++) if (word.is(bucket[index].word)) return bucket[index];
+    return undefined;
+  }
+
+  private addOne(command: Command): void {
+    if (this.byName.has(command.name)) throw new Error(`command ${command.name} is declared twice`);
+    this.byName.set(command.name, command);
+    const [word, subword] = command.name.split('|');
+    if (subword === undefined) {
+      const index = bucketOf(Slice.of(word));
+      this.buckets[index] = [...(this.buckets[index] ?? []), { word, command, subcommands: new Map() }];
+      return;
+    }
+    const parent = this.lookUp(Slice.of(word));
+    if (!parent) throw new Error(`subcommand ${command.name} is declared before its parent`);
+    command.parent = parent.command;
+    parent.subcommands.set(subword, command);
+    if (!parent.subcommands.has('help')) this.addOne(this.helpCommand(parent.command));
+  }
+
+  private helpCommand(parent: Command): Command {
+    return new Command(`${parent.name}|help`, parent.group, {
+      syntax: '',
+      summary: 'Lists the subcommands.',
+      arity: 2,
+      flags: ['loading', 'stale'],
+      run: ({ reply }) => {
+        const entries = this.subcommandsOf(parent).map(({ name, spec }) => [name.split('|')[1], spec] as const);
+        const lines = helpLines(parent.name, entries);
+        reply.array(lines.length);
+        for (const line of lines) reply.status(line);
+      },
+    });
+  }
+}
+
+/** The text of a HELP subcommand. */
+export function helpLines(
+  parent: string,
+  subcommands: readonly (readonly [name: string, spec: Pick<CommandSpec, 'syntax' | 'summary'>])[],
+): string[] {
+  const entries = subcommands
+    .toSorted(([a], [b]) => (a < b ? -1 : 1))
+    .flatMap(([name, { syntax, summary }]) => [`${name.toUpperCase()} ${syntax}`.trim(), `    ${summary}`]);
+  return [`${parent.toUpperCase()} <subcommand> [<arg> [value] [opt] ...]. Subcommands are:`, ...entries];
+}
+
+/** The same in any letter case. */
+function bucketOf({ bytes, start, end }: Slice): number {
+  let hash = 0;
+  for (let at = start; at < end; at++) hash = (hash * 33 + (bytes[at] | 0x20)) & (BUCKETS - 1);
+  return hash;
+}

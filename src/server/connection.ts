@@ -1,0 +1,238 @@
+import type { Socket } from 'node:net';
+import type { ClientClass } from '../config/settings/network.js';
+import { Reply, type ReplyOwner } from '../protocol/reply.js';
+import { Parsed, RequestParser } from '../protocol/request-parser.js';
+import type { Client } from './client.js';
+import type { Clients } from './clients.js';
+import { InputBuffer } from './input-buffer.js';
+import { type Endpoints, endpointsOf } from './peer.js';
+import { Transport } from './transport.js';
+
+/** A pipeline's replies are handed to the socket in pieces of about this size, so that buffers stay small. */
+const BATCH_BYTES = 256 * 1024;
+/**
+ * With this much output unsent a client's commands wait until it reads. Its input is still taken in,
+ * since many clients send a whole pipeline before they read and would otherwise deadlock.
+ */
+const BACK_PRESSURE_BYTES = 16 * 1024 * 1024;
+const MANY_ARGUMENTS = 1024;
+
+/** One client's socket: turns its input into commands, and sends what they reply. */
+export class Connection implements ReplyOwner {
+  readonly client: Client;
+  readonly parser: RequestParser;
+  readonly input: InputBuffer;
+  readonly endpoints: Endpoints;
+  closed = false;
+  /** Whether it is in the list of connections to flush, or to continue, at the end of the turn. */
+  awaitsFlush = false;
+  awaitsContinuation = false;
+  private readonly transport: Transport;
+  /** Set while commands wait for output to leave. */
+  private throttled = false;
+  /** Set when the peer has sent its last byte. */
+  private inputEnded = false;
+  /** When the output went over the soft limit, or 0. */
+  private overSoftLimitSince = 0;
+
+  constructor(
+    accepted: Socket,
+    private readonly clients: Clients,
+  ) {
+    this.endpoints = endpointsOf(accepted);
+    this.parser = new RequestParser(clients.limits);
+    this.input = new InputBuffer(clients.buffers);
+    this.client = clients.createClient(new Reply(clients.buffers, this), this);
+    this.client.args = this.parser.args;
+    this.transport = new Transport(accepted, clients.readBuffer, (bytes, length) => this.receive(bytes, length));
+    this.transport.socket
+      .on('end', () => this.endOfInput())
+      .on('error', () => this.close())
+      .on('close', () => this.close());
+  }
+
+  /** Output that has not reached the system yet. */
+  get outputBytes(): number {
+    return this.client.reply.length + this.transport.queuedBytes;
+  }
+
+  /** The buffers that it holds. */
+  get memoryBytes(): number {
+    const queued = this.client.transaction?.queuedBytes ?? 0;
+    return this.input.bytes.length + this.client.reply.bytes.length + this.transport.queuedBytes + queued;
+  }
+
+  get clientClass(): ClientClass {
+    return this.client.subscriptionCount > 0 ? 'pubsub' : 'normal';
+  }
+
+  admitsOutput(size: number): boolean {
+    this.flushLater();
+    const { hardBytes } = this.clients.limits.output[this.clientClass];
+    return hardBytes === 0 || size + this.transport.queuedBytes < hardBytes;
+  }
+
+  flushLater(): void {
+    if (!this.awaitsFlush) this.clients.scheduleFlush(this);
+  }
+
+  /** Has the input that waited looked at again before this turn ends. */
+  continueLater(): void {
+    if (!this.awaitsContinuation) this.clients.scheduleContinuation(this);
+    this.flushLater();
+  }
+
+  /** Runs the commands in the input that waited. */
+  continueNow(): void {
+    const { input } = this;
+    if (this.closed) return;
+    input.start = this.runCommands(input.bytes, input.start, input.end);
+    if (this.client.suspended) return;
+    if (input.length === 0 && input.bytes.length > 0) {
+      input.clear();
+      this.parser.args.release();
+    }
+    if (this.inputEnded && !this.throttled) this.client.closeAfterReply();
+  }
+
+  /** Sends the replies so far. */
+  flush(): void {
+    const { client, transport } = this;
+    // Half a reply stays: the command may yet fail and take it back.
+    if (this.clients.dispatcher.current === client) return;
+    if (this.closed) return this.releaseBuffers();
+    if (this.enforceOutputLimit()) return;
+    const { length } = client.reply;
+    const bytes = client.reply.detach();
+    if (length === 0) {
+      this.sent(bytes);
+    } else {
+      this.clients.statistics.outputBytes += length;
+      this.clients.statistics.writes++;
+      transport.send(bytes, length, this.sent);
+      this.relieve();
+    }
+  }
+
+  /** Closes the connection if its unsent output is past the limits of its class, and says whether it did. */
+  enforceOutputLimit(): boolean {
+    const { hardBytes, softBytes, softSeconds } = this.clients.limits.output[this.clientClass];
+    let exceeded = this.client.reply.overflowed;
+    if (hardBytes > 0 || softBytes > 0) {
+      const { outputBytes } = this;
+      const { now } = this.client.keyspace.clock;
+      if (softBytes === 0 || outputBytes < softBytes) this.overSoftLimitSince = 0;
+      else this.overSoftLimitSince ||= now;
+      exceeded ||= hardBytes > 0 && outputBytes >= hardBytes;
+      exceeded ||= this.overSoftLimitSince > 0 && now - this.overSoftLimitSince > softSeconds * 1000;
+    }
+    if (!exceeded) return false;
+    this.clients.statistics.outputLimitDisconnections++;
+    this.drop('closed for overcoming of output buffer limits.');
+    return true;
+  }
+
+  /** Closes at once, without what is still unsent. */
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.client.closing = true;
+    this.transport.socket.destroy();
+    this.clients.forget(this);
+    // A command of its own may still be using the buffers.
+    this.flushLater();
+  }
+
+  private receive(bytes: Buffer, length: number): void {
+    const { client, input, clients } = this;
+    clients.statistics.inputBytes += length;
+    clients.statistics.reads++;
+    if (client.closing) return;
+    if (input.length === 0) {
+      const handled = this.runCommands(bytes, 0, length);
+      if (handled < length) this.keep(bytes, handled, length);
+    } else {
+      this.keep(bytes, 0, length);
+      this.continueNow();
+    }
+    client.lastActiveAt = client.keyspace.clock.now;
+    if (input.length + (client.transaction?.queuedBytes ?? 0) > clients.limits.maxQueryBytes && !this.closed) {
+      clients.statistics.queryLimitDisconnections++;
+      this.drop('closed for reaching the max query buffer length.');
+    }
+  }
+
+  /** Adds to the waiting input, and has the words of a half-read request follow its bytes. */
+  private keep(bytes: Buffer, start: number, end: number): void {
+    const { input, parser } = this;
+    const requestStart = input.length === 0 ? start : input.start;
+    const requestBytes = input.length === 0 ? bytes : input.bytes;
+    input.append(bytes, start, end);
+    if (parser.inRequest && input.bytes !== requestBytes) parser.args.rebase(input.bytes, input.start - requestStart);
+  }
+
+  /** Runs the whole requests in `bytes[start, end)`, and returns how far it got. */
+  private runCommands(bytes: Buffer, start: number, end: number): number {
+    const { client, parser } = this;
+    const { dispatcher } = this.clients;
+    const { args } = parser;
+    let at = start;
+    dispatcher.wake();
+    while (at < end && !client.suspended && !client.closing && !this.throttled) {
+      const next = parser.parse(bytes, at, end);
+      if (next === Parsed.Incomplete) break;
+      if (next === Parsed.Invalid) return this.refuseInput(end);
+      at = next;
+      if (args.count > 0) dispatcher.process(client);
+      if (args.count > MANY_ARGUMENTS && !client.suspended) args.release();
+      if (client.reply.length > BATCH_BYTES || client.reply.overflowed) this.throttled = true;
+    }
+    return at;
+  }
+
+  private refuseInput(end: number): number {
+    const { clients, client, parser } = this;
+    clients.log.verbose(`${parser.error.replace(/[^ -~]/g, '?')} from client ${this.endpoints.remote}`);
+    clients.dispatcher.replyError(client, `ERR ${parser.error}`);
+    client.closeAfterReply();
+    return end;
+  }
+
+  private endOfInput(): void {
+    this.inputEnded = true;
+    // A peer that has gone must not be handed an element, so a blocked client goes at once.
+    if (this.client.blocked) this.clients.blocking.forget(this.client);
+    else if (this.client.suspended || this.throttled || this.awaitsContinuation) return;
+    this.client.closeAfterReply();
+  }
+
+  private readonly sent = (bytes: Buffer): void => {
+    this.clients.buffers.giveBack(bytes);
+    if (!this.client.closing) this.relieve();
+    else if (this.outputBytes === 0) this.close();
+  };
+
+  private relieve(): void {
+    if (!this.throttled || this.mustWaitForReader()) return;
+    this.throttled = false;
+    this.continueLater();
+  }
+
+  /** A configured output limit takes the place of back-pressure, which would keep it from being reached. */
+  private mustWaitForReader(): boolean {
+    const { hardBytes } = this.clients.limits.output[this.clientClass];
+    return hardBytes === 0 && this.transport.queuedBytes > BACK_PRESSURE_BYTES;
+  }
+
+  private drop(why: string): void {
+    this.clients.log.warning(
+      `Client id=${this.client.id} addr=${this.endpoints.remote} name=${this.client.name} ${why}`,
+    );
+    this.close();
+  }
+
+  private releaseBuffers(): void {
+    this.input.clear();
+    this.client.reply.clear();
+  }
+}

@@ -1,0 +1,65 @@
+import type { Config } from '../config/config.js';
+import { ActiveExpiry } from '../keyspace/active-expiry.js';
+import { Clock } from '../keyspace/clock.js';
+import { Keyspace } from '../keyspace/keyspace.js';
+import type { Storage } from '../structures/storage.js';
+import { Blocking } from './blocking.js';
+import { Clients } from './clients.js';
+import { CommandTable } from './command-table.js';
+import { DebugActions } from './debug.js';
+import { Dispatcher } from './dispatcher.js';
+import { Info } from './info.js';
+import { Lifecycle } from './lifecycle.js';
+import { Log, type LogSink } from './log.js';
+import { Scheduler } from './scheduler.js';
+import { Statistics } from './statistics.js';
+import { Watches } from './watches.js';
+
+/**
+ * The parts of a server that features plug into. Only a feature's `install` function sees it whole,
+ * and passes on the parts that its classes need.
+ */
+export interface Core {
+  readonly config: Config;
+  readonly log: Log;
+  readonly keyspace: Keyspace;
+  readonly commands: CommandTable;
+  readonly statistics: Statistics;
+  readonly dispatcher: Dispatcher;
+  readonly blocking: Blocking;
+  readonly watches: Watches;
+  readonly expiry: ActiveExpiry;
+  readonly clients: Clients;
+  readonly scheduler: Scheduler;
+  readonly lifecycle: Lifecycle;
+  readonly info: Info;
+  readonly debug: DebugActions;
+}
+
+export function createCore(config: Config, storage: Storage, logSink: LogSink): Core {
+  const log = new Log(logSink);
+  config.watch('loglevel', (level) => {
+    log.threshold = level;
+  });
+  const keyspace = new Keyspace(storage, new Clock(), config);
+  const commands = new CommandTable();
+  const statistics = new Statistics();
+  const dispatcher = new Dispatcher(commands, keyspace, statistics, log);
+  const blocking = new Blocking(keyspace, dispatcher);
+  return {
+    config,
+    log,
+    keyspace,
+    commands,
+    statistics,
+    dispatcher,
+    blocking,
+    watches: new Watches(keyspace.events),
+    expiry: new ActiveExpiry(keyspace),
+    clients: new Clients(config, keyspace, dispatcher, blocking, statistics, log),
+    scheduler: new Scheduler(config, dispatcher, statistics, log),
+    lifecycle: new Lifecycle(log),
+    info: new Info(),
+    debug: new DebugActions(),
+  };
+}

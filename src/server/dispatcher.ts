@@ -1,0 +1,191 @@
+import { type Clock, monotonic, setImmediate } from '../keyspace/clock.js';
+import { Hook } from '../keyspace/hook.js';
+import type { Keyspace } from '../keyspace/keyspace.js';
+import type { Propagation } from '../keyspace/propagation.js';
+import { OutOfMemoryError } from '../memory/page-pool.js';
+import { ReplyError } from '../protocol/errors.js';
+import { type Client, ReplyMode } from './client.js';
+import type { Command, Work } from './command.js';
+import type { CommandTable } from './command-table.js';
+import { Gates, POSTPONED } from './gates.js';
+import type { Log } from './log.js';
+import type { Statistics } from './statistics.js';
+
+const NOT_IN_TRANSACTION = new ReplyError('ERR Command not allowed inside a transaction');
+
+/** Runs commands, one at a time. */
+export class Dispatcher {
+  readonly gates = new Gates();
+  /** A command ran, nested ones too, and took this many milliseconds. Its words are still in `client.args`. */
+  readonly executed = new Hook<[client: Client, command: Command, duration: number]>();
+  /** An outermost command or a slice of housekeeping is over, and its changes are propagated. */
+  readonly settled = new Hook<[]>();
+  /** EXEC itself was refused, which ends the transaction. */
+  readonly transactionDiscarded = new Hook<[client: Client]>();
+  /** The client whose outermost command is running, or was left at a `yield`. */
+  current: Client | undefined = undefined;
+  private readonly clock: Clock;
+  private readonly propagation: Propagation;
+  /** When the last command ended. The next one of a pipeline starts there, which saves reading the time twice. */
+  private lastTick = 0;
+
+  constructor(
+    private readonly commands: CommandTable,
+    private readonly keyspace: Keyspace,
+    private readonly statistics: Statistics,
+    private readonly log: Log,
+  ) {
+    this.clock = keyspace.clock;
+    this.propagation = keyspace.propagation;
+  }
+
+  /** Reads the time. Whoever comes from the event loop calls this before running commands. */
+  wake(): void {
+    if (this.current !== undefined) return;
+    this.clock.refresh();
+    this.lastTick = this.clock.readAt;
+  }
+
+  /** Handles the request in `client.args`: refuses it, queues it or runs it. */
+  process(client: Client): void {
+    const { args, reply } = client;
+    const mark = reply.length;
+    const command = this.commands.find(args);
+    client.command = command;
+    if (command === undefined || !command.acceptsCount(args.count)) {
+      this.reject(client, this.commands.complaint(args, command));
+    } else if ((!this.gates.active && client.transaction === undefined) || this.admit(client, command)) {
+      this.run(client, command);
+    }
+    if (client.replyMode !== ReplyMode.On && !client.suspended) silence(client, mark);
+  }
+
+  /** Runs an admitted command as a unit: atomic for other clients, the AOF and replicas. */
+  run(client: Client, command: Command): void {
+    // Only a command that a gate let past unfinished work gets here with a current client.
+    if (this.current !== undefined) return void this.execute(client, command);
+    this.current = client;
+    if (command.propagatesAsUnit) this.propagation.begin();
+    const work = this.execute(client, command, this.lastTick);
+    if (work === undefined) this.endUnit();
+    else this.continueLater(client, work);
+  }
+
+  /**
+   * Runs the command in `client.args` inside the current unit, as EXEC and scripts do. Whatever it
+   * throws becomes its reply. If it returns work, the caller must `yield*` that.
+   */
+  execute(client: Client, command: Command, startedAt: number = monotonic()): Work | undefined {
+    const mark = client.reply.length;
+    const { dirty } = this.keyspace;
+    try {
+      const work = command.run(client);
+      if (work !== undefined) return this.finishWork(client, command, work, mark, dirty, startedAt);
+    } catch (error) {
+      this.fail(client, command, mark, error);
+    }
+    this.complete(client, command, dirty, startedAt);
+    return undefined;
+  }
+
+  /** Answers the request with an error instead of running it. */
+  reject(client: Client, error: ReplyError): void {
+    const { command, transaction } = client;
+    if (command) command.rejectedCalls++;
+    if (transaction) transaction.aborted = true;
+    if (command?.name !== 'exec') return this.replyError(client, error.message);
+    this.transactionDiscarded.emit(client);
+    this.replyError(client, `EXECABORT Transaction discarded because of: ${error.message.replace(/^ERR /, '')}`);
+  }
+
+  /** Writes an error reply and counts it. */
+  replyError(client: Client, message: string): void {
+    this.statistics.countError(message);
+    client.reply.error(message);
+  }
+
+  /** Records that a command has been answered. */
+  countCall(client: Client, command: Command, duration: number): void {
+    command.calls++;
+    this.statistics.commandsProcessed++;
+    if (this.executed.active) this.executed.emit(client, command, duration);
+  }
+
+  /** Lets listeners act on changes that were made outside any command. */
+  settle(): void {
+    if (this.settled.active) this.settled.emit();
+  }
+
+  private admit(client: Client, command: Command): boolean {
+    const { transaction, args } = client;
+    const verdict = transaction && command.has('no_multi') ? NOT_IN_TRANSACTION : this.gates.check(client, command);
+    if (verdict !== undefined) {
+      if (verdict !== POSTPONED) this.reject(client, verdict);
+      return false;
+    }
+    if (transaction === undefined || command.has('no_queue')) return true;
+    if (!transaction.aborted) {
+      transaction.queue.push({ command, args: args.copy() });
+      transaction.queuedBytes += args.byteLength();
+    }
+    client.reply.raw('+QUEUED\r\n');
+    return false;
+  }
+
+  private *finishWork(client: Client, command: Command, work: Work, mark: number, dirty: number, start: number): Work {
+    try {
+      yield* work;
+    } catch (error) {
+      this.fail(client, command, mark, error);
+    }
+    this.complete(client, command, dirty, start);
+  }
+
+  private continueLater(client: Client, work: Work): void {
+    if (work.next().done) return this.endUnit();
+    client.suspend();
+    const proceed = (): void => {
+      if (!work.next().done) return void setImmediate(proceed);
+      client.resume();
+      this.endUnit();
+    };
+    setImmediate(proceed);
+  }
+
+  private fail(client: Client, command: Command, mark: number, error: unknown): void {
+    client.reply.rewind(mark);
+    command.failedCalls++;
+    if (error instanceof ReplyError) return this.replyError(client, error.message);
+    if (error instanceof OutOfMemoryError) return this.replyError(client, `OOM ${error.message}`);
+    this.log.unexpected(`in command '${command.name}'`, error);
+    this.replyError(client, `ERR internal error in '${command.name}' command, see the server log`);
+  }
+
+  private complete(client: Client, command: Command, dirtyBefore: number, startedAt: number): void {
+    const { keyspace, propagation } = this;
+    keyspace.endCommand();
+    if (propagation.active && command.isWrite && !propagation.replaced && keyspace.dirty !== dirtyBefore) {
+      propagation.emitVerbatim(client.db.index, client.args);
+    }
+    propagation.replaced = false;
+    this.lastTick = monotonic();
+    const duration = this.lastTick - startedAt;
+    command.duration += duration;
+    // A command that blocked is counted when it is answered.
+    if (!client.blocked) this.countCall(client, command, duration);
+  }
+
+  private endUnit(): void {
+    this.propagation.commit();
+    this.current = undefined;
+    this.clock.catchUp(this.lastTick);
+    this.settle();
+  }
+}
+
+/** Applies CLIENT REPLY to the reply that starts at `mark`. */
+function silence(client: Client, mark: number): void {
+  client.reply.rewind(mark);
+  if (client.replyMode === ReplyMode.SkipNext) client.replyMode = ReplyMode.Skip;
+  else if (client.replyMode === ReplyMode.Skip) client.replyMode = ReplyMode.On;
+}

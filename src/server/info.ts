@@ -1,0 +1,58 @@
+import { Hook } from '../keyspace/hook.js';
+
+/** In the order in which INFO prints them. */
+const SECTIONS = [
+  'Server',
+  'Clients',
+  'Memory',
+  'Persistence',
+  'Stats',
+  'Replication',
+  'CPU',
+  'Modules',
+  'Commandstats',
+  'Errorstats',
+  'Latencystats',
+  'Cluster',
+  'Keyspace',
+] as const;
+
+export type InfoSection = (typeof SECTIONS)[number];
+export type InfoFields = Readonly<Record<string, string | number | boolean>>;
+
+const ONLY_ON_REQUEST: readonly InfoSection[] = ['Commandstats', 'Latencystats'];
+
+/** The text of INFO. Each part of the server adds the lines that it knows. */
+export class Info {
+  /** CONFIG RESETSTAT. */
+  readonly resetting = new Hook<[]>();
+  private readonly sources = new Map<InfoSection, (() => InfoFields)[]>();
+
+  add(section: InfoSection, fields: () => InfoFields): void {
+    this.sources.set(section, [...(this.sources.get(section) ?? []), fields]);
+  }
+
+  /** `wanted` has lower-case section names, or `default`, `all` or `everything`. */
+  render(wanted: readonly string[]): string {
+    const all = wanted.includes('all') || wanted.includes('everything');
+    const usual = wanted.length === 0 || wanted.includes('default');
+    return SECTIONS.filter(
+      (section) => all || wanted.includes(section.toLowerCase()) || (usual && !ONLY_ON_REQUEST.includes(section)),
+    )
+      .map((section) => `# ${section}\r\n${this.lines(section)}`)
+      .join('\r\n');
+  }
+
+  private lines(section: InfoSection): string {
+    return (this.sources.get(section) ?? [])
+      .flatMap((fields) => Object.entries(fields()))
+      .map(([name, value]) => `${name}:${typeof value === 'boolean' ? Number(value) : value}\r\n`)
+      .join('');
+  }
+}
+
+/** A size as INFO's `_human` fields have it. */
+export function humanBytes(bytes: number): string {
+  const power = Math.min(5, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
+  return power === 0 ? `${bytes}B` : `${(bytes / 1024 ** power).toFixed(2)}${'KMGTP'[power - 1]}`;
+}

@@ -1,0 +1,52 @@
+import { Hook } from '../keyspace/hook.js';
+import type { Log } from './log.js';
+
+export interface ShutdownOptions {
+  /** Undefined leaves it to the `save` setting. */
+  readonly save?: boolean;
+  /** Stop even if saving fails. */
+  readonly force?: boolean;
+  /** Do not wait for replicas. */
+  readonly now?: boolean;
+}
+
+/** How a server comes up and goes down. It never ends the process; whoever started the server does. */
+export class Lifecycle {
+  /** Awaited in order once the server listens and before it is ready. A `StartError` ends the start. */
+  readonly startSteps: (() => Promise<void>)[] = [];
+  /** Run in order before the server stops. One that returns false keeps it running. */
+  readonly shutdownSteps: ((options: ShutdownOptions) => boolean)[] = [];
+  /** The server is going down: everything that holds a handle lets go. */
+  readonly stopping = new Hook<[]>();
+  /** Settles once the server is down. */
+  readonly stopped: Promise<void>;
+  isStopped = false;
+  private announceStop: () => void = () => {};
+
+  constructor(private readonly log: Log) {
+    this.stopped = new Promise((resolve) => {
+      this.announceStop = resolve;
+    });
+  }
+
+  /** Returns false when the server must keep running, because data would be lost. */
+  shutDown(options: ShutdownOptions): boolean {
+    if (this.isStopped) return true;
+    this.log.warning('User requested shutdown...');
+    if (!this.shutdownSteps.every((step) => step(options) || options.force)) {
+      this.log.warning('Errors trying to shut down the server. Check the logs for more information.');
+      return false;
+    }
+    this.stop();
+    this.log.warning('Redis is now ready to exit, bye bye...');
+    return true;
+  }
+
+  /** Stops at once, saving nothing. */
+  stop(): void {
+    if (this.isStopped) return;
+    this.isStopped = true;
+    this.stopping.emit();
+    this.announceStop();
+  }
+}

@@ -1,0 +1,104 @@
+import type { Config } from '../config/config.js';
+import { clearTimeout, monotonic, type SlicedWork, setImmediate, setTimeout } from '../keyspace/clock.js';
+import type { Dispatcher } from './dispatcher.js';
+import type { Log } from './log.js';
+import type { Statistics } from './statistics.js';
+
+/** How long housekeeping may keep clients waiting, in milliseconds. */
+const SLICE = 1;
+/** While commands are coming in they get this long between two slices. */
+const PAUSE_UNDER_LOAD = 2;
+
+interface Periodic {
+  readonly interval: number;
+  readonly action: () => void;
+  dueAt: number;
+}
+
+/** Runs housekeeping between commands: periodic actions, and long work in slices. */
+export class Scheduler {
+  private readonly periodic: Periodic[] = [];
+  /** Work that has more to do, in the order in which it gets its next slice. */
+  private readonly pending = new Set<SlicedWork>();
+  private timer: NodeJS.Timeout | undefined = undefined;
+  private sliceScheduled = false;
+  private commandsAtLastSlice = 0;
+
+  constructor(
+    private readonly config: Config,
+    private readonly dispatcher: Dispatcher,
+    private readonly statistics: Statistics,
+    private readonly log: Log,
+  ) {}
+
+  /** Runs the action about every `interval` milliseconds, but at most `hz` times a second. */
+  every(interval: number, action: () => void): void {
+    this.periodic.push({ interval, action, dueAt: 0 });
+  }
+
+  /** Offers the work a slice `hz` times a second, and further ones as long as it has more to do. */
+  regularly(work: SlicedWork): void {
+    this.every(0, () => this.request(work));
+  }
+
+  /** Gives the work slices, starting soon, until it is done. */
+  request(work: SlicedWork): void {
+    this.pending.add(work);
+    if (this.sliceScheduled || this.timer === undefined) return;
+    this.sliceScheduled = true;
+    setImmediate(this.runSlice);
+  }
+
+  start(): void {
+    this.timer = setTimeout(this.tick, 1000 / this.config.get('hz'));
+  }
+
+  stop(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+  }
+
+  private readonly tick = (): void => {
+    this.start();
+    if (this.dispatcher.current !== undefined) return;
+    this.dispatcher.wake();
+    const now = monotonic();
+    for (const job of this.periodic) {
+      if (now < job.dueAt) continue;
+      job.dueAt = now + job.interval;
+      this.guarded(job.action);
+    }
+    this.dispatcher.settle();
+  };
+
+  private readonly runSlice = (): void => {
+    const commandAtWork = this.dispatcher.current !== undefined;
+    if (this.timer !== undefined && !commandAtWork) this.work();
+    this.sliceScheduled = this.timer !== undefined && this.pending.size > 0;
+    if (!this.sliceScheduled) return;
+    const { commandsProcessed } = this.statistics;
+    if (commandAtWork || commandsProcessed !== this.commandsAtLastSlice) setTimeout(this.runSlice, PAUSE_UNDER_LOAD);
+    else setImmediate(this.runSlice);
+    this.commandsAtLastSlice = commandsProcessed;
+  };
+
+  private work(): void {
+    this.dispatcher.wake();
+    const until = monotonic() + SLICE;
+    for (const work of [...this.pending]) {
+      this.pending.delete(work);
+      if (this.guarded(() => work.step(until))) this.pending.add(work);
+      if (monotonic() >= until) break;
+    }
+    this.dispatcher.settle();
+  }
+
+  private guarded<T>(action: () => T): T | undefined {
+    try {
+      return action();
+    } catch (error) {
+      this.log.unexpected('during housekeeping', error);
+      return undefined;
+    }
+  }
+}

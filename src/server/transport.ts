@@ -1,0 +1,61 @@
+import { writeSync } from 'node:fs';
+import { Socket, type SocketConstructorOpts } from 'node:net';
+
+/** The part of a socket's private handle that is used here. */
+interface WithHandle {
+  _handle?: { readonly fd?: unknown; useUserBuffer?: unknown } | null;
+}
+
+/** Told of `bytes[0, length)`, which are good only until it returns. */
+export type Receiver = (bytes: Buffer, length: number) => void;
+
+/**
+ * A socket's bytes, in and out.
+ *
+ * The direct path reads every socket into one buffer and writes straight to the descriptor, which
+ * saves an allocation for each read and a request object for each write. It is the only code that
+ * touches Node's internals; where they are not as expected, and for TLS, the stream API serves.
+ */
+export class Transport {
+  readonly socket: Socket;
+  /** -1 where the stream API is used. */
+  private readonly descriptor: number = -1;
+
+  /** The socket must not have been read from: accept it with `pauseOnConnect`. No `readBuffer` means streams. */
+  constructor(accepted: Socket, readBuffer: Buffer | undefined, receive: Receiver) {
+    const handle = (accepted as WithHandle)._handle;
+    const direct = readBuffer && !('encrypted' in accepted) && typeof handle?.useUserBuffer === 'function';
+    if (direct && typeof handle.fd === 'number' && handle.fd >= 0) {
+      this.descriptor = handle.fd;
+      (accepted as WithHandle)._handle = null;
+      accepted.destroy();
+      const onread = { buffer: readBuffer, callback: (length: number): void => receive(readBuffer, length) };
+      this.socket = new Socket({ handle, onread, allowHalfOpen: true } as SocketConstructorOpts);
+    } else {
+      this.socket = accepted;
+      accepted.on('data', (chunk: Buffer) => receive(chunk, chunk.length));
+    }
+    this.socket.resume();
+  }
+
+  /** Bytes that were sent and that the system has not taken yet. */
+  get queuedBytes(): number {
+    return this.socket.writableLength;
+  }
+
+  /** Sends `bytes[0, length)`, and calls `done` with the buffer, perhaps at once, when it is free again. */
+  send(bytes: Buffer, length: number, done: (bytes: Buffer) => void): void {
+    const { socket } = this;
+    let sent = 0;
+    // Once the socket is destroyed its descriptor may be someone else's.
+    if (this.descriptor >= 0 && socket.writableLength === 0 && !socket.destroyed) {
+      try {
+        sent = writeSync(this.descriptor, bytes, 0, length);
+      } catch {
+        // The stream takes over: it waits when the socket is full, and reports any other failure.
+      }
+    }
+    if (sent === length) done(bytes);
+    else socket.write(bytes.subarray(sent, length), () => done(bytes));
+  }
+}
