@@ -1,0 +1,59 @@
+import { INT32_MAX } from '../../config/setting.js';
+import type { Database } from '../../keyspace/database.js';
+import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
+import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
+
+/** The database whose number is the argument at `index`. */
+export function databaseAt({ args, keyspace }: Call, index: number): Database {
+  return keyspace.database(args.integerIn(index, -INT32_MAX - 1, INT32_MAX));
+}
+
+function flusher(summary: string, which: (call: Call) => readonly Database[]): CommandSpec {
+  return {
+    syntax: '[ASYNC | SYNC]',
+    summary,
+    arity: -1,
+    flags: ['write'],
+    categories: ['keyspace', 'dangerous'],
+    tips: ['request_policy:all_shards', 'response_policy:all_succeeded'],
+    run(call) {
+      const { args, db, keyspace, reply } = call;
+      if (args.count > 2 || (args.count === 2 && !args.is(1, 'async') && !args.is(1, 'sync'))) throw SYNTAX_ERROR;
+      const lazy = args.count === 2 ? args.is(1, 'async') : keyspace.config.get('lazyfree-lazy-user-flush');
+      keyspace.flush(which(call), lazy);
+      // Propagated even when there was nothing to delete here.
+      db.propagateAs(args.rest(0));
+      reply.ok();
+    },
+  };
+}
+
+/** Whole databases. */
+export const databaseCommands = defineCommands('server', {
+  dbsize: {
+    syntax: '',
+    summary: 'Returns the number of keys in the database.',
+    arity: 1,
+    flags: ['readonly', 'fast'],
+    categories: ['keyspace'],
+    tips: ['request_policy:all_shards', 'response_policy:agg_sum'],
+    run({ db, reply }) {
+      reply.integer(db.size);
+    },
+  },
+  flushdb: flusher('Deletes every key of the database.', ({ db }) => [db]),
+  flushall: flusher('Deletes every key of every database.', ({ keyspace }) => keyspace.databases),
+  swapdb: {
+    syntax: 'index1 index2',
+    summary: 'Exchanges the keys of two databases.',
+    arity: 3,
+    flags: ['write', 'fast'],
+    categories: ['keyspace', 'dangerous'],
+    run({ args, keyspace, reply }) {
+      const first = args.integerIn(1, -INT32_MAX - 1, INT32_MAX, new ReplyError('ERR invalid first DB index'));
+      const second = args.integerIn(2, -INT32_MAX - 1, INT32_MAX, new ReplyError('ERR invalid second DB index'));
+      keyspace.swap(keyspace.database(first), keyspace.database(second));
+      reply.ok();
+    },
+  },
+});

@@ -1,0 +1,36 @@
+import { monotonic } from '../../keyspace/clock.js';
+import { Slice } from '../../memory/slice.js';
+import { NOT_POSITIVE } from '../../protocol/errors.js';
+import type { DebugAction } from '../../server/debug.js';
+import { anyType } from '../../types/value.js';
+
+export const keyDebugActions: Record<string, DebugAction> = {
+  populate: {
+    syntax: 'count [prefix [size]]',
+    summary: 'Makes the strings key:0, key:1 and so on, where they are missing. They are not propagated.',
+    arity: -3,
+    run({ args, db, reply }) {
+      const count = args.integerFrom(2, 0, NOT_POSITIVE);
+      const prefix = args.count > 3 ? args.text(3) : 'key';
+      const size = args.count > 4 ? args.integerFrom(4, 0, NOT_POSITIVE) : 0;
+      for (let index = 0; index < count; index++) {
+        const key = Slice.of(`${prefix}:${index}`);
+        const text = `value:${index}`;
+        if (db.peek(key, anyType)) continue;
+        db.changed(db.putString(key, Slice.of(size === 0 ? text : text.slice(0, size).padEnd(size, '\0'))), 'set', 0);
+      }
+      reply.ok();
+    },
+  },
+  sleep: {
+    syntax: 'seconds',
+    summary: 'Stops the whole server for a while.',
+    arity: 3,
+    run({ args, reply }) {
+      const until = monotonic() + args.double(2) * 1000;
+      const cell = new Int32Array(new SharedArrayBuffer(4));
+      while (monotonic() < until) Atomics.wait(cell, 0, 0, until - monotonic());
+      reply.ok();
+    },
+  },
+};

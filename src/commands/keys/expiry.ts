@@ -1,0 +1,129 @@
+import type { Database } from '../../keyspace/database.js';
+import { addInt64, type Int64, toInt64 } from '../../memory/int64.js';
+import type { Slice } from '../../memory/slice.js';
+import type { Args } from '../../protocol/args.js';
+import { ReplyError } from '../../protocol/errors.js';
+import { type CommandSpec, defineCommands } from '../../server/command.js';
+import { firstKey } from '../../server/key-spec.js';
+import { anyType, type Value } from '../../types/value.js';
+import {
+  invalidExpireTime,
+  MILLISECONDS_FROM_NOW,
+  SECONDS_FROM_NOW,
+  type TimeForm,
+  toDeadline,
+  UNIX_MILLISECONDS,
+  UNIX_SECONDS,
+} from '../deadlines.js';
+
+const enum Only {
+  IfNone = 1,
+  IfSome = 2,
+  IfLater = 4,
+  IfEarlier = 8,
+}
+
+/** Deletes a key that a command gave a deadline in the past. */
+export function deleteAsExpired(db: Database, key: Slice, value: Value): void {
+  const lazy = db.keyspace.config.get('lazyfree-lazy-expire');
+  db.remove(value, lazy);
+  db.propagateAs([lazy ? 'UNLINK' : 'DEL', key]);
+}
+
+function parseConditions(args: Args): number {
+  let conditions = 0;
+  for (let index = 3; index < args.count; index++) {
+    if (args.is(index, 'nx')) conditions |= Only.IfNone;
+    else if (args.is(index, 'xx')) conditions |= Only.IfSome;
+    else if (args.is(index, 'gt')) conditions |= Only.IfLater;
+    else if (args.is(index, 'lt')) conditions |= Only.IfEarlier;
+    else throw new ReplyError(`ERR Unsupported option ${args.excerpt(index)}`);
+  }
+  if (conditions & Only.IfNone && conditions !== Only.IfNone) {
+    throw new ReplyError('ERR NX and XX, GT or LT options at the same time are not compatible');
+  }
+  if (conditions & Only.IfLater && conditions & Only.IfEarlier) {
+    throw new ReplyError('ERR GT and LT options at the same time are not compatible');
+  }
+  return conditions;
+}
+
+/** A key without a deadline counts as one that expires last. */
+function holds(conditions: number, current: Int64 | undefined, next: Int64): boolean {
+  if (current === undefined) return (conditions & (Only.IfSome | Only.IfLater)) === 0;
+  if (conditions & Only.IfNone) return false;
+  return conditions & Only.IfLater ? next > current : !(conditions & Only.IfEarlier) || next < current;
+}
+
+function setter(name: string, time: string, form: TimeForm, summary: string): CommandSpec {
+  return {
+    syntax: `key ${time} [NX | XX | GT | LT]`,
+    summary,
+    arity: -3,
+    flags: ['write', 'fast'],
+    keys: firstKey('RW', 'update'),
+    run({ args, db, reply }) {
+      const conditions = parseConditions(args);
+      const deadline = toDeadline(args.int64(2), form, db.now);
+      if (deadline === undefined) throw invalidExpireTime(name);
+      const key = args.at(1);
+      const value = db.modify(key, anyType);
+      if (!value || !holds(conditions, value.deadline, deadline)) return reply.integer(0);
+      reply.integer(1);
+      if (db.isPast(deadline)) return deleteAsExpired(db, key, value);
+      db.expireAt(value, deadline);
+      if (db.propagates) db.propagateAs(['PEXPIREAT', key, deadline, ...args.rest(3)]);
+    },
+  };
+}
+
+function getter(form: TimeForm, summary: string): CommandSpec {
+  return {
+    syntax: 'key',
+    summary,
+    arity: 2,
+    flags: ['readonly', 'fast'],
+    keys: firstKey('RO', 'access'),
+    tips: form.absolute ? [] : ['nondeterministic_output'],
+    run({ args, db, reply }) {
+      const value = db.inspect(args.at(1), anyType);
+      const deadline = value?.deadline;
+      if (deadline === undefined) return reply.integer(value ? -1 : -2);
+      const time = form.absolute ? deadline : (addInt64(deadline, -db.now) ?? 0);
+      if (time < 0) reply.integer(0);
+      else reply.integer(form.inSeconds ? nearestSecond(time) : time);
+    },
+  };
+}
+
+function nearestSecond(milliseconds: Int64): Int64 {
+  if (typeof milliseconds === 'number' && milliseconds < 2 ** 50) return Math.round(milliseconds / 1000);
+  return toInt64((BigInt(milliseconds) + 500n) / 1000n);
+}
+
+export const expiryCommands = defineCommands('generic', {
+  expire: setter('expire', 'seconds', SECONDS_FROM_NOW, 'Makes a key expire after a number of seconds.'),
+  pexpire: setter('pexpire', 'milliseconds', MILLISECONDS_FROM_NOW, 'Makes a key expire after some milliseconds.'),
+  expireat: setter('expireat', 'unix-time-seconds', UNIX_SECONDS, 'Makes a key expire at a Unix time.'),
+  pexpireat: setter(
+    'pexpireat',
+    'unix-time-milliseconds',
+    UNIX_MILLISECONDS,
+    'Makes a key expire at a Unix time in milliseconds.',
+  ),
+  ttl: getter(SECONDS_FROM_NOW, 'Returns the seconds until a key expires.'),
+  pttl: getter(MILLISECONDS_FROM_NOW, 'Returns the milliseconds until a key expires.'),
+  expiretime: getter(UNIX_SECONDS, 'Returns the Unix time at which a key expires.'),
+  pexpiretime: getter(UNIX_MILLISECONDS, 'Returns the Unix time in milliseconds at which a key expires.'),
+  persist: {
+    syntax: 'key',
+    summary: 'Makes a key stay.',
+    arity: 2,
+    flags: ['write', 'fast'],
+    keys: firstKey('RW', 'update'),
+    run({ args, db, reply }) {
+      const value = db.modify(args.at(1), anyType);
+      reply.flag(value !== undefined && db.persist(value));
+    },
+  },
+});

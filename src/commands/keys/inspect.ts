@@ -1,0 +1,115 @@
+import { Slice } from '../../memory/slice.js';
+import { ReplyError } from '../../protocol/errors.js';
+import { matchesGlob } from '../../protocol/glob.js';
+import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
+import { firstKey, keyAt } from '../../server/key-spec.js';
+import { anyType, type Value } from '../../types/value.js';
+import { parseCursor, Scan } from '../scan.js';
+
+const SWITCH_NOTE =
+  'Please note that when switching between policies at runtime LRU and LFU data will take some time to adjust.';
+
+function objectCommand(summary: string, describe: (value: Value, call: Call) => void): CommandSpec {
+  return {
+    syntax: 'key',
+    summary,
+    arity: 3,
+    flags: ['readonly'],
+    keys: keyAt(2, 'RO'),
+    tips: ['nondeterministic_output'],
+    run(call) {
+      const value = call.db.inspect(call.args.at(2), anyType);
+      if (value) describe(value, call);
+      else call.reply.null();
+    },
+  };
+}
+
+/** Finding keys, and asking about them. */
+export const keyInspectionCommands = defineCommands('generic', {
+  type: {
+    syntax: 'key',
+    summary: "Returns the type of a key's value.",
+    arity: 2,
+    flags: ['readonly', 'fast'],
+    keys: firstKey('RO'),
+    run({ args, db, reply }) {
+      reply.status(db.inspect(args.at(1), anyType)?.typeName ?? 'none');
+    },
+  },
+  keys: {
+    syntax: 'pattern',
+    summary: 'Returns all keys that match a pattern.',
+    arity: 2,
+    flags: ['readonly'],
+    categories: ['keyspace', 'dangerous'],
+    tips: ['request_policy:all_shards', 'nondeterministic_output_order'],
+    run({ args, db, reply }) {
+      const { dict } = db.table;
+      const pattern = args.at(1);
+      const key = new Slice();
+      const mark = reply.length;
+      let count = 0;
+      dict.each((entry) => {
+        if (!matchesGlob(pattern, dict.key(entry, key)) || db.isExpired(entry)) return;
+        reply.bulk(key);
+        count++;
+      });
+      reply.arrayAt(mark, count);
+    },
+  },
+  scan: {
+    syntax: 'cursor [MATCH pattern] [COUNT count] [TYPE type]',
+    summary: 'Returns some keys, and a cursor for the next ones.',
+    arity: -2,
+    flags: ['readonly', 'touches_arbitrary_keys'],
+    tips: ['nondeterministic_output', 'request_policy:special', 'response_policy:special'],
+    run({ args, db, reply }) {
+      const cursor = parseCursor(args, 1);
+      const scan = new Scan(args, 2, 'keys');
+      const { dict } = db.table;
+      const key = new Slice();
+      const found: Value[] = [];
+      const next = scan.walk(cursor, (at) =>
+        dict.scan(at, (entry) => {
+          if (scan.admits(dict.key(entry, key))) found.push(anyType.open(db.table, entry));
+        }),
+      );
+      const mark = reply.length;
+      let count = 0;
+      for (const value of found) {
+        if (db.expireIfDue(value.entry) || (scan.type !== undefined && value.typeName !== scan.type)) continue;
+        reply.bulk(value.key(key));
+        count++;
+      }
+      scan.finish(reply, mark, next, count);
+    },
+  },
+  randomkey: {
+    syntax: '',
+    summary: 'Returns a key at random.',
+    arity: 1,
+    flags: ['readonly', 'touches_arbitrary_keys'],
+    tips: ['request_policy:all_shards', 'response_policy:special', 'nondeterministic_output'],
+    run({ db, reply }) {
+      reply.bulkOrNull(db.randomKey()?.key());
+    },
+  },
+  object: { syntax: 'subcommand', summary: 'Tells how a value is kept.', arity: -2, flags: [], categories: [] },
+  'object|encoding': objectCommand('Returns the structure that holds a value.', (value, { reply }) =>
+    reply.bulkText(value.encodingName),
+  ),
+  'object|refcount': objectCommand('Returns 1: values are never shared.', (_value, { reply }) => reply.integer(1)),
+  'object|idletime': objectCommand('Returns the seconds since a key was used.', ({ entry }, { keyspace, reply }) => {
+    if (keyspace.usage.tracksFrequency) {
+      throw new ReplyError(`ERR An LFU maxmemory policy is selected, idle time not tracked. ${SWITCH_NOTE}`);
+    }
+    reply.integer(keyspace.usage.idleSeconds(entry));
+  }),
+  'object|freq': objectCommand("Returns a key's logarithmic access counter.", ({ entry }, { keyspace, reply }) => {
+    if (!keyspace.usage.tracksFrequency) {
+      throw new ReplyError(`ERR An LFU maxmemory policy is not selected, access frequency not tracked. ${SWITCH_NOTE}`);
+    }
+    reply.integer(keyspace.usage.frequency(entry));
+  }),
+});

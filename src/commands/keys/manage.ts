@@ -1,0 +1,143 @@
+import type { Database } from '../../keyspace/database.js';
+import type { Slice } from '../../memory/slice.js';
+import type { Args } from '../../protocol/args.js';
+import { NO_SUCH_KEY, ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
+import { type Call, defineCommands } from '../../server/command.js';
+import { allKeys, firstKey, keyAt } from '../../server/key-spec.js';
+import { anyType, type Value } from '../../types/value.js';
+import { databaseAt } from './databases.js';
+
+const SAME_OBJECT = new ReplyError('ERR source and destination objects are the same');
+const SUMMED_OVER_SHARDS = ['request_policy:multi_shard', 'response_policy:agg_sum'];
+
+function countKeys(args: Args, counts: (key: Slice) => boolean): number {
+  let count = 0;
+  for (let index = 1; index < args.count; index++) if (counts(args.at(index))) count++;
+  return count;
+}
+
+/** Moves a value to another key, and reports both ends as `verb_from` and `verb_to`. */
+function relocate(source: Value, from: Database, to: Database, key: Slice, verb: 'rename' | 'move'): void {
+  const moved = to.adopt(key, source, 'move');
+  from.remove(source, false, `${verb}_from`);
+  to.changed(moved, `${verb}_to`, 0, 'generic');
+}
+
+/** Returns whether the key was renamed. */
+function rename({ args, db }: Call, overwrite: boolean): boolean {
+  const source = db.modify(args.at(1), anyType);
+  if (!source) throw NO_SUCH_KEY;
+  if (args.at(1).equals(args.at(2)) || (!overwrite && db.peek(args.at(2), anyType))) return false;
+  relocate(source, db, db, args.at(2), 'rename');
+  return true;
+}
+
+/** Deleting, renaming and copying keys of any type. */
+export const keyCommands = defineCommands('generic', {
+  del: {
+    syntax: 'key [key ...]',
+    summary: 'Deletes keys.',
+    arity: -2,
+    flags: ['write'],
+    keys: allKeys('RM', 'delete'),
+    tips: SUMMED_OVER_SHARDS,
+    run({ args, db, reply, keyspace }) {
+      const lazy = keyspace.config.get('lazyfree-lazy-user-del');
+      reply.integer(countKeys(args, (key) => db.delete(key, lazy)));
+    },
+  },
+  unlink: {
+    syntax: 'key [key ...]',
+    summary: 'Deletes keys, and frees large values in the background.',
+    arity: -2,
+    flags: ['write', 'fast'],
+    keys: allKeys('RM', 'delete'),
+    tips: SUMMED_OVER_SHARDS,
+    run({ args, db, reply }) {
+      reply.integer(countKeys(args, (key) => db.delete(key, true)));
+    },
+  },
+  exists: {
+    syntax: 'key [key ...]',
+    summary: 'Counts the keys that exist.',
+    arity: -2,
+    flags: ['readonly', 'fast'],
+    keys: allKeys('RO'),
+    tips: SUMMED_OVER_SHARDS,
+    run({ args, db, reply }) {
+      reply.integer(countKeys(args, (key) => db.inspect(key, anyType) !== undefined));
+    },
+  },
+  touch: {
+    syntax: 'key [key ...]',
+    summary: 'Marks keys as just used, and counts those that exist.',
+    arity: -2,
+    flags: ['readonly', 'fast'],
+    keys: allKeys('RO'),
+    tips: SUMMED_OVER_SHARDS,
+    run({ args, db, reply }) {
+      reply.integer(countKeys(args, (key) => db.read(key, anyType) !== undefined));
+    },
+  },
+  rename: {
+    syntax: 'key newkey',
+    summary: 'Renames a key, overwriting whatever has the new name.',
+    arity: 3,
+    flags: ['write'],
+    keys: [...firstKey('RW', 'access', 'delete'), ...keyAt(2, 'OW', 'update')],
+    run(call) {
+      rename(call, true);
+      call.reply.ok();
+    },
+  },
+  renamenx: {
+    syntax: 'key newkey',
+    summary: 'Renames a key if the new name is free.',
+    arity: 3,
+    flags: ['write', 'fast'],
+    keys: [...firstKey('RW', 'access', 'delete'), ...keyAt(2, 'OW', 'insert')],
+    run(call) {
+      call.reply.flag(rename(call, false));
+    },
+  },
+  move: {
+    syntax: 'key db',
+    summary: 'Moves a key to another database, if its name is free there.',
+    arity: 3,
+    flags: ['write', 'fast'],
+    keys: firstKey('RW', 'access', 'update'),
+    run(call) {
+      const { args, db, reply } = call;
+      const target = databaseAt(call, 2);
+      if (target === db) throw SAME_OBJECT;
+      const key = args.at(1);
+      const source = db.modify(key, anyType);
+      if (!source || target.peek(key, anyType)) return reply.integer(0);
+      relocate(source, db, target, key, 'move');
+      reply.integer(1);
+    },
+  },
+  copy: {
+    syntax: 'source destination [DB destination-db] [REPLACE]',
+    summary: 'Copies a key.',
+    arity: -3,
+    flags: ['write', 'denyoom'],
+    keys: [...firstKey('RO', 'access'), ...keyAt(2, 'OW', 'update')],
+    run(call) {
+      const { args, db, reply } = call;
+      let target = db;
+      let replace = false;
+      for (let index = 3; index < args.count; index++) {
+        if (args.is(index, 'replace')) replace = true;
+        else if (args.is(index, 'db')) target = databaseAt(call, ++index);
+        else throw SYNTAX_ERROR;
+      }
+      const key = args.at(2);
+      if (target === db && key.equals(args.at(1))) throw SAME_OBJECT;
+      const source = db.read(args.at(1), anyType);
+      if (!source || (!replace && target.peek(key, anyType))) return reply.integer(0);
+      target.changed(target.adopt(key, source, 'copy'), 'copy_to', 1, 'generic');
+      reply.integer(1);
+    },
+  },
+});

@@ -1,0 +1,79 @@
+import type { Slice } from '../memory/slice.js';
+import type { Args } from '../protocol/args.js';
+import { ReplyError, SYNTAX_ERROR } from '../protocol/errors.js';
+import { matchesGlob } from '../protocol/glob.js';
+import type { Reply } from '../protocol/reply.js';
+
+const INVALID_CURSOR = new ReplyError('ERR invalid cursor');
+const DEFAULT_COUNT = 10;
+/** A sparse table may take this many steps for each element asked for, before the reply goes out short. */
+const STEPS_PER_ELEMENT = 10;
+
+/** A cursor is any 64-bit number; tables here use only its low bits. */
+export function parseCursor(args: Args, index: number): number {
+  const text = args.at(index).toString(64);
+  if (text === '') return 0;
+  if (!/^[ \t-\r]*\+?\d+$/.test(text) || BigInt(text) >= 2n ** 64n) throw INVALID_CURSOR;
+  return Number(BigInt(text) & 0x7fffffffn);
+}
+
+/** The options, the pacing and the reply of SCAN, HSCAN, SSCAN and ZSCAN. */
+export class Scan {
+  /** SCAN's TYPE, in lower case. */
+  type: string | undefined = undefined;
+  /** HSCAN's NOVALUES. */
+  withValues = true;
+  private pattern: Slice | undefined = undefined;
+  private count = DEFAULT_COUNT;
+  private seen = 0;
+
+  /** The reply for a key that does not exist. */
+  static replyEmpty(reply: Reply): void {
+    reply.array(2);
+    reply.bulkText('0');
+    reply.array(0);
+  }
+
+  /** Reads the options from `start` on. `over` says what is scanned. */
+  constructor(args: Args, start: number, over: 'keys' | 'hash' | 'members') {
+    for (let index = start; index < args.count; index++) {
+      if (args.is(index, 'count')) {
+        this.count = args.integer(++index);
+        if (this.count < 1) throw SYNTAX_ERROR;
+      } else if (args.is(index, 'match')) {
+        this.pattern = args.at(++index);
+      } else if (args.is(index, 'type') && over === 'keys') {
+        this.type = args.keyword(++index);
+      } else if (args.is(index, 'novalues')) {
+        if (over !== 'hash') throw new ReplyError('ERR NOVALUES option can only be used in HSCAN');
+        this.withValues = false;
+      } else {
+        throw SYNTAX_ERROR;
+      }
+    }
+  }
+
+  /** Counts an element as seen, and says whether it belongs in the reply. */
+  admits(name: Slice): boolean {
+    this.seen++;
+    return this.pattern === undefined || matchesGlob(this.pattern, name);
+  }
+
+  /** Calls `step` with each cursor that it returns, until enough was seen. Returns the cursor for the client. */
+  walk(cursor: number, step: (cursor: number) => number): number {
+    let next = step(cursor);
+    for (let steps = this.count * STEPS_PER_ELEMENT; next !== 0 && steps > 0 && this.seen < this.count; steps--) {
+      next = step(next);
+    }
+    return next;
+  }
+
+  /** Completes the reply around the `count` strings written since `reply.length` was `mark`. */
+  finish(reply: Reply, mark: number, cursor: number, count: number): void {
+    reply.insertAt(mark, () => {
+      reply.array(2);
+      reply.bulkInteger(cursor);
+      reply.array(count);
+    });
+  }
+}

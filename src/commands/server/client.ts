@@ -1,0 +1,70 @@
+import { ReplyError } from '../../protocol/errors.js';
+import { type CommandFlag, type CommandSet, defineCommands } from '../../server/command.js';
+
+const FLAGS: readonly CommandFlag[] = ['noscript', 'loading', 'stale'];
+const ON_ALL_NODES = ['request_policy:all_nodes', 'response_policy:all_succeeded'];
+
+/** CLIENT LIST separates its fields with spaces, so what it shows may have none. */
+function isListable(text: string): boolean {
+  return !/[^!-~]/.test(text);
+}
+
+export function checkClientName(name: string): string {
+  if (!isListable(name))
+    throw new ReplyError('ERR Client names cannot contain spaces, newlines or special characters.');
+  return name;
+}
+
+export function clientCommands(): CommandSet {
+  return defineCommands('connection', {
+    client: { syntax: 'subcommand', summary: 'Manages connections.', arity: -2, flags: [], categories: [] },
+    'client|id': {
+      syntax: '',
+      summary: "Returns the connection's ID.",
+      arity: 2,
+      flags: FLAGS,
+      run({ client, reply }) {
+        reply.integer(client.id);
+      },
+    },
+    'client|getname': {
+      syntax: '',
+      summary: "Returns the connection's name.",
+      arity: 2,
+      flags: FLAGS,
+      run({ client, reply }) {
+        if (client.name === '') reply.null();
+        else reply.bulkText(client.name);
+      },
+    },
+    'client|setname': {
+      syntax: 'connection-name',
+      summary: 'Names the connection.',
+      arity: 3,
+      flags: FLAGS,
+      tips: ON_ALL_NODES,
+      run({ args, client, reply }) {
+        client.name = checkClientName(args.text(2));
+        reply.ok();
+      },
+    },
+    'client|setinfo': {
+      syntax: '<LIB-NAME libname | LIB-VER libver>',
+      summary: 'Records which client library the connection uses.',
+      arity: 4,
+      flags: FLAGS,
+      tips: ON_ALL_NODES,
+      run({ args, client, reply }) {
+        const attribute = args.excerpt(2);
+        const value = args.text(3);
+        if (!args.is(2, 'lib-name') && !args.is(2, 'lib-ver'))
+          throw new ReplyError(`ERR Unrecognized option '${attribute}'`);
+        if (!isListable(value))
+          throw new ReplyError(`ERR ${attribute} cannot contain spaces, newlines or special characters.`);
+        if (args.is(2, 'lib-name')) client.libraryName = value;
+        else client.libraryVersion = value;
+        reply.ok();
+      },
+    },
+  });
+}

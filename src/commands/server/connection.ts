@@ -1,0 +1,120 @@
+import { ReplyError, wrongArity } from '../../protocol/errors.js';
+import { type Client, ReplyMode } from '../../server/client.js';
+import type { Clients } from '../../server/clients.js';
+import { type Call, type CommandFlag, type CommandSet, defineCommands } from '../../server/command.js';
+import { REDIS_VERSION } from '../../server/version.js';
+import { databaseAt } from '../keys/databases.js';
+import { checkClientName } from './client.js';
+
+const HANDSHAKE_FLAGS: readonly CommandFlag[] = ['noscript', 'loading', 'stale', 'fast', 'no_auth', 'allow_busy'];
+
+function hello({ args, client, reply }: Call): void {
+  const notAVersion = new ReplyError('ERR Protocol version is not an integer or out of range');
+  const protocol = args.count > 1 ? args.integer(1, notAVersion) : reply.protocol;
+  if (protocol !== 2 && protocol !== 3) throw new ReplyError('NOPROTO unsupported protocol version');
+  let { name } = client;
+  let user = 'default';
+  for (let index = 2; index < args.count; index++) {
+    if (args.is(index, 'auth') && index + 2 < args.count) {
+      user = args.text(index + 1);
+      index += 2;
+    } else if (args.is(index, 'setname') && index + 1 < args.count) {
+      name = checkClientName(args.text(++index));
+    } else {
+      throw new ReplyError(`ERR Syntax error in HELLO option '${args.excerpt(index)}'`);
+    }
+  }
+  // The one user has no password, and so takes any.
+  if (user !== 'default') throw new ReplyError('WRONGPASS invalid username-password pair or user is disabled.');
+  client.name = name;
+  reply.protocol = protocol;
+  describeServer(client);
+}
+
+function describeServer({ id, reply }: Client): void {
+  const facts = {
+    server: 'redis',
+    version: REDIS_VERSION,
+    proto: reply.protocol,
+    id,
+    mode: 'standalone',
+    role: 'master',
+  };
+  reply.map(Object.keys(facts).length + 1);
+  for (const [name, fact] of Object.entries(facts)) {
+    reply.bulkText(name);
+    if (typeof fact === 'number') reply.integer(fact);
+    else reply.bulkText(fact);
+  }
+  reply.bulkText('modules');
+  reply.array(0);
+}
+
+export function connectionCommands(clients: Clients): CommandSet {
+  return defineCommands('connection', {
+    ping: {
+      syntax: '[message]',
+      summary: 'Replies PONG, or the message.',
+      arity: -1,
+      flags: ['fast'],
+      tips: ['request_policy:all_shards', 'response_policy:all_succeeded'],
+      run({ args, client, reply }) {
+        if (args.count > 2) throw wrongArity('ping');
+        if (client.subscriptionCount > 0 && reply.protocol === 2)
+          reply.strings(['pong', args.count > 1 ? args.at(1) : '']);
+        else if (args.count > 1) reply.bulk(args.at(1));
+        else reply.raw('+PONG\r\n');
+      },
+    },
+    echo: {
+      syntax: 'message',
+      summary: 'Replies the message.',
+      arity: 2,
+      flags: ['loading', 'stale', 'fast'],
+      run({ args, reply }) {
+        reply.bulk(args.at(1));
+      },
+    },
+    select: {
+      syntax: 'index',
+      summary: 'Changes to another database.',
+      arity: 2,
+      flags: ['loading', 'stale', 'fast'],
+      run(call) {
+        call.client.db = databaseAt(call, 1);
+        call.reply.ok();
+      },
+    },
+    hello: {
+      syntax: '[protover [AUTH username password] [SETNAME clientname]]',
+      summary: 'Chooses the protocol version, and describes the server.',
+      arity: -1,
+      flags: HANDSHAKE_FLAGS,
+      run: hello,
+    },
+    quit: {
+      syntax: '',
+      summary: 'Closes the connection.',
+      arity: -1,
+      flags: [...HANDSHAKE_FLAGS, 'no_queue'],
+      run({ client, reply }) {
+        reply.ok();
+        client.closeAfterReply();
+      },
+    },
+    reset: {
+      syntax: '',
+      summary: 'Puts the connection back into the state of a new one.',
+      arity: 1,
+      flags: [...HANDSHAKE_FLAGS, 'no_queue'],
+      run({ client, keyspace, reply }) {
+        clients.reset.emit(client);
+        client.db = keyspace.database(0);
+        client.name = '';
+        client.replyMode = ReplyMode.On;
+        reply.protocol = 2;
+        reply.status('RESET');
+      },
+    },
+  });
+}

@@ -1,0 +1,123 @@
+import { randomBytes } from 'node:crypto';
+import { release, type } from 'node:os';
+import { defineCommands } from '../../server/command.js';
+import type { Core } from '../../server/core.js';
+import type { InfoFields } from '../../server/info.js';
+import { REDIS_VERSION, RESPITE_VERSION } from '../../server/version.js';
+
+/** INFO and TIME, and the lines of INFO that describe the core. */
+export function installInfo(core: Core): void {
+  const { commands, info, keyspace, statistics } = core;
+  addServerSection(core);
+  info.add('Clients', () => clientFields(core));
+  info.add('Stats', () => trafficFields(core));
+  info.add('Replication', () => ({ role: 'master', connected_slaves: 0 }));
+  info.add('CPU', () => {
+    const { system, user } = process.cpuUsage();
+    return { used_cpu_sys: (system / 1e6).toFixed(6), used_cpu_user: (user / 1e6).toFixed(6) };
+  });
+  info.add('Commandstats', () => commandFields(core));
+  info.add('Errorstats', () =>
+    Object.fromEntries([...statistics.errorsByCode].map(([code, count]) => [`errorstat_${code}`, `count=${count}`])),
+  );
+  info.add('Cluster', () => ({ cluster_enabled: false }));
+  info.resetting.listen(() => {
+    statistics.reset();
+    for (const command of commands.all()) command.resetStatistics();
+  });
+
+  commands.add(
+    defineCommands('server', {
+      info: {
+        syntax: '[section [section ...]]',
+        summary: 'Describes the state of the server.',
+        arity: -1,
+        flags: ['loading', 'stale'],
+        categories: ['dangerous'],
+        tips: ['nondeterministic_output', 'request_policy:all_shards', 'response_policy:special'],
+        run({ args, reply }) {
+          reply.verbatim(info.render(args.rest(1).map((_word, index) => args.keyword(index + 1))));
+        },
+      },
+      time: {
+        syntax: '',
+        summary: 'Returns the Unix time, as seconds and microseconds.',
+        arity: 1,
+        flags: ['loading', 'stale', 'fast'],
+        tips: ['nondeterministic_output'],
+        run({ reply }) {
+          const micros = keyspace.clock.micros();
+          reply.strings([Math.floor(micros / 1e6), micros % 1e6]);
+        },
+      },
+    }),
+  );
+}
+
+function addServerSection({ config, info, keyspace }: Core): void {
+  const runId = randomBytes(20).toString('hex');
+  const startedAt = keyspace.clock.now;
+  info.add('Server', () => {
+    const uptime = Math.floor((keyspace.clock.now - startedAt) / 1000);
+    return {
+      redis_version: REDIS_VERSION,
+      respite_version: RESPITE_VERSION,
+      node_version: process.versions.node,
+      redis_mode: 'standalone',
+      os: `${type()} ${release()} ${process.arch}`,
+      arch_bits: process.arch === 'arm' || process.arch === 'ia32' ? 32 : 64,
+      multiplexing_api: 'libuv',
+      process_id: process.pid,
+      run_id: runId,
+      tcp_port: config.get('port'),
+      server_time_usec: keyspace.clock.micros(),
+      uptime_in_seconds: uptime,
+      uptime_in_days: Math.floor(uptime / 86_400),
+      hz: config.get('hz'),
+      configured_hz: config.get('hz'),
+      lru_clock: keyspace.usage.lruClock,
+      config_file: config.file ?? '',
+    };
+  });
+}
+
+function clientFields({ blocking, clients, config }: Core): InfoFields {
+  const waits = blocking.requests();
+  const watchedForDeletion = waits
+    .filter(({ request }) => request.evenIfGone)
+    .flatMap(({ db, keys }) => keys.map((key) => `${db.index} ${key}`));
+  return {
+    connected_clients: clients.count,
+    maxclients: config.get('maxclients'),
+    blocked_clients: blocking.clientCount,
+    clients_in_timeout_table: waits.filter(({ request }) => request.timeout > 0).length,
+    total_blocking_keys: blocking.keyCount,
+    total_blocking_keys_on_nokey: new Set(watchedForDeletion).size,
+  };
+}
+
+function trafficFields({ statistics }: Core): InfoFields {
+  return {
+    total_connections_received: statistics.connectionsReceived,
+    total_commands_processed: statistics.commandsProcessed,
+    total_net_input_bytes: statistics.inputBytes,
+    total_net_output_bytes: statistics.outputBytes,
+    rejected_connections: statistics.rejectedConnections,
+    total_error_replies: statistics.errorReplies,
+    total_reads_processed: statistics.reads,
+    total_writes_processed: statistics.writes,
+    client_query_buffer_limit_disconnections: statistics.queryLimitDisconnections,
+    client_output_buffer_limit_disconnections: statistics.outputLimitDisconnections,
+  };
+}
+
+function commandFields({ commands }: Core): InfoFields {
+  const used = commands.all().filter((command) => command.calls + command.rejectedCalls + command.failedCalls > 0);
+  return Object.fromEntries(
+    used.map(({ name, calls, duration, rejectedCalls, failedCalls }) => {
+      const micros = Math.round(duration * 1000);
+      const time = `usec=${micros},usec_per_call=${(calls === 0 ? 0 : micros / calls).toFixed(2)}`;
+      return [`cmdstat_${name}`, `calls=${calls},${time},rejected_calls=${rejectedCalls},failed_calls=${failedCalls}`];
+    }),
+  );
+}
