@@ -1,0 +1,87 @@
+import { expect } from 'vitest';
+import { Chance } from '../../support/chance.js';
+import { ErrorReply } from '../../support/resp-client.js';
+import { test } from './redis.js';
+
+const COMMANDS = Number(process.env.DIFFERENTIAL_COMMANDS ?? 10_000);
+const SEED = Number(process.env.DIFFERENTIAL_SEED ?? 1);
+const BATCH = 100;
+const BATCHES_PER_FLUSH = 10;
+const JUNK = ['', 'junk', '0', '-1', '1.5', 'nan', '99999999999999999999', '\xff', 'wrong:string', 'wrong:list'];
+const OTHER_TYPES = [
+  ['SET', 'wrong:string', 'text'],
+  ['RPUSH', 'wrong:list', 'element'],
+];
+
+/** The words of a command whose reply is compared after `normalize`, rather than byte for byte. */
+export function comparedBy(normalize, words) {
+  return Object.assign(words, { normalize });
+}
+
+/** For a reply in no defined order, whose items come in groups of `width` when it is flat. */
+export function unordered(words, width = 1) {
+  return comparedBy((reply) => {
+    if (reply instanceof Map) return [...reply].map(show).sort();
+    if (!Array.isArray(reply)) return reply;
+    const step = Array.isArray(reply[0]) ? 1 : width;
+    return Array.from({ length: reply.length / step }, (_, at) => show(reply.slice(at * step, (at + 1) * step))).sort();
+  }, words);
+}
+
+/** For a command that must be sent as it is, because a damaged form could block, or differ by chance. */
+export function intact(words) {
+  return Object.assign(words, { intact: true });
+}
+
+/**
+ * Declares tests that send the same random commands to Respite and to Redis, in both protocols, and
+ * compare the replies. A generator takes a `Chance` and returns the words of one command; some
+ * commands then lose, gain or change a word. `setup` runs on both servers after each flush.
+ */
+export function differential(family, generators, { setup = [] } = {}) {
+  for (const protocol of [2, 3]) {
+    test(`${family} reply as in Redis, in RESP${protocol}`, { timeout: 60_000 + COMMANDS }, async ({ redis, peer }) => {
+      const oracle = await peer.connect();
+      const chance = new Chance(SEED * 10 + protocol);
+      let history = [];
+      for (let batch = 0; batch < COMMANDS / BATCH; batch++) {
+        if (batch % BATCHES_PER_FLUSH === 0) {
+          const fresh = [['HELLO', protocol], ['FLUSHALL'], ['SELECT', 0], ...OTHER_TYPES, ...setup];
+          await Promise.all([redis.pipeline(fresh), oracle.pipeline(fresh)]);
+          history = [];
+        }
+        const commands = Array.from({ length: BATCH }, () => damage(chance.pick(generators)(chance), chance));
+        redis.send(...commands);
+        oracle.send(...commands);
+        for (const words of commands) {
+          history.push(words);
+          compare(await redis.next(), await oracle.next(), history);
+        }
+      }
+      await redis.expect('DBSIZE', await oracle.call('DBSIZE'));
+      oracle.close();
+    });
+  }
+}
+
+function damage(words, chance) {
+  if (words.intact || !chance.odds(0.08)) return words;
+  const at = chance.int(1, words.length);
+  words.splice(at, chance.int(0, 1), ...chance.maybe([chance.pick(JUNK)], 0.7));
+  return words;
+}
+
+function compare(ours, theirs, history) {
+  if (ours.raw === theirs.raw) return;
+  const words = history.at(-1);
+  const related = history.filter((earlier) => earlier.includes(words[1])).slice(-12);
+  const context = `after\n${related.map((earlier) => show(earlier).slice(0, 300)).join('\n')}\n`;
+  if (!words.normalize || ours.value instanceof ErrorReply || theirs.value instanceof ErrorReply) {
+    expect(ours.raw, context).toBe(theirs.raw);
+  }
+  expect([ours.raw[0], words.normalize(ours.value)], context).toEqual([theirs.raw[0], words.normalize(theirs.value)]);
+}
+
+function show(value) {
+  return JSON.stringify(value, (_key, item) => (typeof item === 'bigint' ? String(item) : item));
+}
