@@ -1,0 +1,115 @@
+import { INT64_MAX } from '../memory/int64.js';
+import type { Ref } from '../memory/ref.js';
+import type { Args } from '../protocol/args.js';
+import { ReplyError, SYNTAX_ERROR } from '../protocol/errors.js';
+import type { Reply } from '../protocol/reply.js';
+import type { Dict } from '../structures/dict.js';
+import type { Random } from '../structures/random.js';
+import type { Storage } from '../structures/storage.js';
+
+const TOO_MANY_PAIRS = new ReplyError('ERR value is out of range');
+const MAX_PAIRS = INT64_MAX / 2n;
+/** Drawing and remembering one pick costs about as much as walking past this many elements. */
+const DRAW_COST = 8;
+/** The most picks that are remembered in a `Set`, well below V8's limit on its size. */
+const MAX_DRAWS = 1 << 22;
+
+/**
+ * The random choice of SRANDMEMBER, SPOP, HRANDFIELD and ZRANDMEMBER. Every element is equally likely.
+ * Each way to pick calls `visit` `total(size)` times, which must not change the collection. Picks
+ * with repeats end early once the reply has overflowed, as a client may ask for any number of them.
+ */
+export class RandomPicks {
+  /**
+   * Reads `key [count [word]]`, or returns undefined when there is no count. `word` is in lower
+   * case; a command without one accepts nothing after the count.
+   */
+  static parse(args: Args, reply: Reply, storage: Storage, word?: string): RandomPicks | undefined {
+    if (args.count < 3) return undefined;
+    if (word === undefined && args.count > 3) throw SYNTAX_ERROR;
+    const count = args.integerIn(2, -INT64_MAX, INT64_MAX);
+    const withValues = word !== undefined && args.is(3, word);
+    if (args.count > (withValues ? 4 : 3)) throw SYNTAX_ERROR;
+    if (withValues && (args.int64(2) > MAX_PAIRS || args.int64(2) < -MAX_PAIRS)) throw TOO_MANY_PAIRS;
+    return new RandomPicks(count, reply, storage, withValues);
+  }
+
+  private readonly random: Random;
+
+  constructor(
+    /** Up to this many distinct elements; if negative, exactly that many, with repeats. */
+    private readonly count: number,
+    private readonly reply: Reply,
+    private readonly storage: Storage,
+    /** Whether WITHVALUES or WITHSCORES was given. */
+    readonly withValues: boolean = false,
+  ) {
+    this.random = storage.random;
+  }
+
+  /** How many picks a collection of this size yields. */
+  total(size: number): number {
+    return this.count < 0 && size > 0 ? -this.count : Math.max(0, Math.min(this.count, size));
+  }
+
+  /** Picks indexes below `size`. Distinct ones come in ascending order. */
+  fromIndexes(size: number, visit: (index: number) => void): void {
+    const total = this.total(size);
+    const draw = (): number => this.random.below(size);
+    if (this.count < 0) return this.repeat(total, draw, visit);
+    if (isFew(total, size)) {
+      for (const index of Uint32Array.from(drawDistinct(total, draw)).sort()) visit(index);
+      return;
+    }
+    for (let index = 0, wanted = total; wanted > 0; index++) {
+      if (this.random.below(size - index) >= wanted) continue;
+      visit(index);
+      wanted--;
+    }
+  }
+
+  /** Picks positions in a listpack whose items are `stride` elements each. Distinct ones come in order. */
+  fromListpack(listpack: Ref, stride: number, visit: (position: number) => void): void {
+    const { listpacks } = this.storage;
+    const positions = [listpacks.first(listpack)];
+    this.fromIndexes(listpacks.count(listpack) / stride, (index) => {
+      while (positions.length <= index) {
+        positions.push(listpacks.skip(listpack, positions[positions.length - 1], stride));
+      }
+      visit(positions[index]);
+    });
+  }
+
+  fromDict(dict: Dict, visit: (entry: Ref) => void): void {
+    let wanted = this.total(dict.size);
+    const draw = (): Ref => dict.random();
+    if (this.count < 0) return this.repeat(wanted, draw, visit);
+    if (isFew(wanted, dict.size)) {
+      for (const entry of drawDistinct(wanted, draw)) visit(entry);
+      return;
+    }
+    let unseen = dict.size;
+    dict.each((entry) => {
+      if (this.random.below(unseen--) < wanted) {
+        visit(entry);
+        wanted--;
+      }
+      return wanted > 0;
+    });
+  }
+
+  private repeat<T>(total: number, draw: () => T, visit: (pick: T) => void): void {
+    for (let done = 0; done < total && !this.reply.overflowed; done++) visit(draw());
+  }
+}
+
+/** Whether drawing until enough differ is cheaper than one walk that takes each element with the right odds. */
+function isFew(total: number, size: number): boolean {
+  return total * DRAW_COST <= size && total <= MAX_DRAWS;
+}
+
+function drawDistinct<T>(total: number, draw: () => T): Set<T> {
+  const drawn = new Set<T>();
+  while (drawn.size < total) drawn.add(draw());
+  return drawn;
+}
