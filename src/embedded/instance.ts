@@ -5,6 +5,7 @@ import { installHashes } from '../commands/hash/index.js';
 import { installHyperLogLog } from '../commands/hyperloglog/index.js';
 import { installKeys } from '../commands/keys/index.js';
 import { installLists } from '../commands/list/index.js';
+import { installMemory } from '../commands/memory.js';
 import { installMessaging } from '../commands/messaging/index.js';
 import { installServerCommands } from '../commands/server/index.js';
 import { installSets } from '../commands/set/index.js';
@@ -20,7 +21,6 @@ import { type Core, createCore } from '../server/core.js';
 import { installHousekeeping } from '../server/housekeeping.js';
 import { Listener } from '../server/listener.js';
 import type { LogSink } from '../server/log.js';
-import { installMemoryControl } from '../server/memory-control.js';
 import { Hasher } from '../structures/hasher.js';
 import { Random } from '../structures/random.js';
 import { Storage } from '../structures/storage.js';
@@ -28,7 +28,7 @@ import { Storage } from '../structures/storage.js';
 const FEATURES: readonly ((core: Core) => void)[] = [
   installServerCommands,
   installHousekeeping,
-  installMemoryControl,
+  installMemory,
   installKeys,
   installStrings,
   installLists,

@@ -1,14 +1,81 @@
+import { Compaction } from '../keyspace/compaction.js';
+import { Eviction, Room } from '../keyspace/eviction.js';
+import type { PagePool } from '../memory/page-pool.js';
+import { Address } from '../memory/ref.js';
+import { ReplyError } from '../protocol/errors.js';
+import type { Client } from './client.js';
+import type { Command } from './command.js';
 import type { Core } from './core.js';
-import { humanBytes } from './info.js';
+import { collectGarbage } from './garbage-collection.js';
+import { GateRank, type Verdict } from './gates.js';
+import { MemoryMeter } from './memory-meter.js';
 
-export function installMemoryControl({ info, keyspace, scheduler }: Core): void {
-  const { arena } = keyspace.storage;
-  scheduler.every(1000, () => arena.trim());
-  info.add('Memory', () => ({
-    used_memory: arena.usedBytes,
-    used_memory_human: humanBytes(arena.usedBytes),
-    used_memory_rss: process.memoryUsage.rss(),
-    lazyfree_pending_objects: keyspace.reclaimer.pendingObjects,
-    lazyfreed_objects: keyspace.reclaimer.freedObjects,
-  }));
+const OVER_LIMIT = new ReplyError("OOM command not allowed when used memory > 'maxmemory'.");
+const ARENA_FULL = new ReplyError('OOM command not allowed when the data set is at its limit of 32 GiB.');
+/** With this much more in pages than `maxmemory`, commands help to compact: idle slices cannot keep up. */
+const PAGES_OVER_LIMIT = 1.15;
+
+type Parts = Pick<Core, 'clients' | 'config' | 'dispatcher' | 'keyspace' | 'scheduler'>;
+
+/** Keeps the server within `maxmemory`, and its resident memory close to what it uses. */
+export class MemoryControl {
+  readonly meter: MemoryMeter;
+  readonly compaction: Compaction;
+  private readonly eviction: Eviction;
+  private readonly pool: PagePool;
+  private droppedAtLastCollection = 0;
+
+  constructor(private readonly parts: Parts) {
+    const { clients, config, keyspace, scheduler } = parts;
+    const { arena } = keyspace.storage;
+    this.pool = arena.pool;
+    this.meter = new MemoryMeter(keyspace.storage, clients);
+    this.compaction = new Compaction(keyspace);
+    this.eviction = new Eviction(keyspace, config, () => this.meter.usedBytes);
+    config.watch('maxmemory', () => {
+      this.review();
+      scheduler.request(this.eviction);
+    });
+    scheduler.every(0, () => this.review());
+    scheduler.every(1000, () => this.returnToSystem());
+    scheduler.regularly(this.compaction);
+  }
+
+  /** Gives back the pages and segments that hold nothing. */
+  returnToSystem(): void {
+    this.parts.keyspace.storage.arena.trim();
+    if (this.pool.droppedBytes - this.droppedAtLastCollection < Address.SegmentBytes) return;
+    this.droppedAtLastCollection = this.pool.droppedBytes;
+    collectGarbage();
+  }
+
+  private review(): void {
+    this.meter.refresh();
+    this.parts.dispatcher.gates.hold(GateRank.Memory, this.gate, this.eviction.limit > 0 || this.pool.nearlyFull);
+  }
+
+  private readonly gate = (client: Client, command: Command): Verdict => {
+    const refusal = this.makeRoom();
+    if (refusal === undefined) return undefined;
+    // Queueing takes memory too.
+    const queues = client.transaction !== undefined && !command.has('no_queue');
+    return queues || client.wouldRun(command, (each) => each.deniedOnOom) ? refusal : undefined;
+  };
+
+  private makeRoom(): ReplyError | undefined {
+    const { eviction, pool } = this;
+    const { dispatcher, keyspace, scheduler } = this.parts;
+    if (pool.nearlyFull) return ARENA_FULL;
+    // Nothing may vanish or move in the middle of a command.
+    if (dispatcher.current !== undefined) return eviction.isOverLimit ? OVER_LIMIT : undefined;
+    if (!eviction.isOverLimit) return undefined;
+    const evictedBefore = keyspace.statistics.evictedKeys;
+    const room = eviction.makeRoom();
+    if (room === Room.Coming) scheduler.request(eviction);
+    if (pool.activeBytes > eviction.limit * PAGES_OVER_LIMIT) {
+      this.compaction.advance(keyspace.statistics.evictedKeys - evictedBefore);
+    }
+    dispatcher.settle();
+    return room === Room.None ? OVER_LIMIT : undefined;
+  }
 }

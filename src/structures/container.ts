@@ -42,6 +42,16 @@ export class ContainerTable {
     return this.slots[handle] as Container;
   }
 
+  /** Every handle in use is below this. */
+  get handleLimit(): number {
+    return this.slots.length;
+  }
+
+  /** For a handle that may have ended. */
+  find(handle: number): Container | undefined {
+    return this.slots[handle];
+  }
+
   /** Ends the handle, and leaves the container to the caller. */
   take(handle: number): Container {
     const container = this.get(handle);

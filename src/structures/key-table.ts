@@ -144,8 +144,8 @@ export class KeyTable {
     });
   }
 
-  /** As `Container.compact`. The handles of values that are containers go to `met`, to be compacted in turn. */
-  compact(cursor: number, met: (handle: number) => void): number {
+  /** As `Container.compact`, for all but the values that are containers. */
+  compact(cursor: number): number {
     const { arena, entries } = this.storage;
     if (cursor === 0) {
       this.deadlines.compact();
@@ -153,7 +153,6 @@ export class KeyTable {
     }
     return this.dict.compact(cursor, (entry, previous) => {
       if (entry !== previous) this.followMove(entry);
-      if (entries.holdsContainer(entry)) met(entries.payload(entry));
       if (!entries.holdsBlock(entry)) return;
       entries.setPayload(entry, entries.encoding(entry), arena.relocate(entries.payload(entry) as Ref));
     });

@@ -1,0 +1,79 @@
+import type { Arena } from '../memory/arena.js';
+import { Evacuation } from '../memory/evacuation.js';
+import { Address } from '../memory/ref.js';
+import { monotonic, type SlicedWork } from './clock.js';
+import type { Keyspace } from './keyspace.js';
+
+/** A pass visits every block, so it must win at least this much, and this share of the data. */
+const MIN_GAIN_BYTES = 4 * 1024 * 1024;
+const MIN_GAIN_SHARE = 0.08;
+/** After a plan that would not pay, waste has to grow by this much before the next one is drawn. */
+const REPLAN_AFTER_BYTES = 2 * 1024 * 1024;
+const MOVES_PER_CLOCK_READING = 8;
+
+/** Walks all data and moves it out of sparse pages, so that a shift in value sizes strands no memory. */
+export class Compaction implements SlicedWork {
+  passes = 0;
+  private readonly arena: Arena;
+  private pass: Generator<void, void, void> | undefined = undefined;
+  /** The least waste seen since the last plan. */
+  private wasteAtRest = 0;
+
+  constructor(private readonly keyspace: Keyspace) {
+    this.arena = keyspace.storage.arena;
+  }
+
+  get isRunning(): boolean {
+    return this.pass !== undefined;
+  }
+
+  step(until: number): boolean {
+    while (this.advance(MOVES_PER_CLOCK_READING)) if (monotonic() >= until) return true;
+    return false;
+  }
+
+  /** Does a few microseconds of work for each move, starting a pass if one pays. Returns whether one is running. */
+  advance(moves: number): boolean {
+    this.pass ??= this.plan();
+    for (let left = moves; left > 0 && this.pass; left--) if (this.pass.next().done) this.pass = undefined;
+    return this.pass !== undefined;
+  }
+
+  private plan(): Generator<void, void, void> | undefined {
+    const { pool, usedBytes } = this.arena;
+    const spareSegments = Math.floor((pool.reservedBytes - pool.activeBytes) / Address.SegmentBytes - 0.5);
+    const waste = pool.activeBytes - usedBytes + Math.max(0, spareSegments) * Address.SegmentBytes;
+    const minGain = Math.max(MIN_GAIN_BYTES, usedBytes * MIN_GAIN_SHARE);
+    this.wasteAtRest = Math.min(this.wasteAtRest, waste);
+    // Garbage that waits to be freed cannot be moved, and need not be.
+    if (waste < Math.max(minGain, this.wasteAtRest + REPLAN_AFTER_BYTES) || !this.keyspace.reclaimer.isIdle) {
+      return undefined;
+    }
+    const evacuation = new Evacuation(this.arena);
+    if (evacuation.gainBytes >= minGain) return this.walk(evacuation);
+    this.wasteAtRest = waste;
+    return undefined;
+  }
+
+  private *walk(evacuation: Evacuation): Generator<void, void, void> {
+    const { containers } = this.keyspace.storage;
+    evacuation.begin();
+    // Anything may be deleted, flushed or swapped at a yield, so each step first checks that its subject is still there.
+    for (const db of this.keyspace.databases) {
+      const { table } = db;
+      for (let cursor = table.compact(0); cursor !== 0; cursor = db.table === table ? table.compact(cursor) : 0) yield;
+    }
+    for (let handle = 0; handle < containers.handleLimit; handle++) {
+      const container = containers.find(handle);
+      let cursor = 0;
+      while (container !== undefined && containers.find(handle) === container) {
+        cursor = container.compact(cursor);
+        yield;
+        if (cursor === 0) break;
+      }
+    }
+    evacuation.end();
+    this.passes++;
+    this.wasteAtRest = 0;
+  }
+}
