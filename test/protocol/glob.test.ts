@@ -1,0 +1,28 @@
+import { expect, test } from 'vitest';
+import { Slice } from '../../src/memory/slice.js';
+import { matchesGlob } from '../../src/protocol/glob.js';
+
+const matches = (pattern, text) => matchesGlob(Slice.of(pattern), Slice.of(text));
+
+test.for([
+  ['*', '', true],
+  ['a*c', 'abbbc', true],
+  ['a*c', 'abcb', false],
+  ['*ab*ab', 'aabxabab', true],
+  ['h?t', 'h\nt', true],
+  ['h?t', 'ht', false],
+  ['[a-c]x', 'bx', true],
+  ['[c-a]x', 'bx', true],
+  ['[^a-c]x', 'bx', false],
+  ['[\\]]', ']', true],
+  ['[ab', 'b', true],
+  ['[]', ']', false],
+  ['\\*', '*', true],
+  ['\\*', 'a', false],
+  ['a\\', 'a\\', true],
+  ['a.+', 'abc', false],
+])('%j on %j is %s', ([pattern, text, expected]) => expect(matches(pattern, text)).toBe(expected));
+
+test('many stars do not take exponential time', () => {
+  expect(matches(`${'a*'.repeat(500)}b`, 'a'.repeat(5000))).toBe(false);
+});
