@@ -1,0 +1,92 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { Server } from './server.js';
+import { compared, inTurns, type Suite } from './suite.js';
+
+export const CONNECTIONS = 50;
+export const PIPELINE = 16;
+export const KEY_SPACE = 1_000_000;
+export const VALUE = 'x'.repeat(32);
+
+export interface Outcome {
+  readonly requests: number;
+  readonly perSecond: number;
+  /** Milliseconds. */
+  readonly p99: number;
+}
+
+/** One row of a throughput table. */
+export interface Load {
+  readonly name: string;
+  readonly flags?: readonly string[];
+  /** Runs before each measurement, on an emptied server. */
+  prepare?(server: Server): Promise<unknown>;
+  run(server: Server): Promise<Outcome>;
+}
+
+/** `what` is `-t name`, or a command in which `__rand_int__` stands for a number. */
+export async function redisBenchmark(
+  server: Server,
+  requests: number,
+  pipeline: number,
+  what: readonly string[],
+): Promise<Outcome> {
+  const options = { p: server.port, c: CONNECTIONS, P: pipeline, n: requests, r: KEY_SPACE, d: VALUE.length };
+  const flags = Object.entries(options).flatMap(([name, value]) => [`-${name}`, String(value)]);
+  const { stdout } = await promisify(execFile)('redis-benchmark', ['--csv', ...flags, ...what], { timeout: 600_000 });
+  const cells = stdout.trim().split('","');
+  return { requests, perSecond: Number(cells.at(-7)), p99: Number(cells.at(-2)) };
+}
+
+/** Has a server run every kind of command first: being fast only while it has seen two would not count. */
+async function warmUp(server: Server): Promise<void> {
+  await redisBenchmark(server, 20_000, PIPELINE, [
+    '-t',
+    'ping,set,get,incr,lpush,rpop,sadd,hset,spop,zadd,zpopmin,mset',
+  ]);
+  const commands = [
+    'XADD s * f v',
+    'PFADD p k',
+    'SETBIT b 9 1',
+    'SET k v EX 99',
+    'LRANGE mylist 0 9',
+    'PUBLISH c m',
+    'DEL k',
+  ];
+  await server.client.load(50_000, (index) => commands[index % commands.length].split(' '));
+}
+
+export function throughputSuite(title: string, loads: readonly Load[]): Suite {
+  return {
+    title,
+    columns: [
+      '',
+      'Respite k/s',
+      'Redis k/s',
+      'ratio',
+      'Respite p99 ms',
+      'Redis p99 ms',
+      'ratio',
+      'Respite CPU µs',
+      'Redis CPU µs',
+      'ratio',
+    ],
+    async *rows({ programs, rounds, wants }) {
+      for (const load of loads.filter(({ name }) => wants(name))) {
+        const respite = await Server.start(programs.respite, load.flags);
+        const redis = await Server.start(programs.redis, load.flags);
+        for (const server of [respite, redis]) await warmUp(server);
+        const results = await inTurns({ respite, redis }, rounds, async (server) => {
+          await load.prepare?.(server);
+          const cpuBefore = await server.cpuSeconds();
+          const { requests, perSecond, p99 } = await load.run(server);
+          const cpu = (((await server.cpuSeconds()) - cpuBefore) / requests) * 1e6;
+          await server.client.call('FLUSHALL');
+          return { rate: perSecond / 1000, p99, cpu };
+        });
+        for (const server of [respite, redis]) await server.stop();
+        yield [load.name, ...compared(results, 'rate'), ...compared(results, 'p99', 2), ...compared(results, 'cpu', 2)];
+      }
+    },
+  };
+}

@@ -1,0 +1,93 @@
+import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Client } from './client.js';
+
+/** A program to measure: the words that start it. */
+export type Program = readonly string[];
+
+const running = new Set<Server>();
+process.on('exit', () => {
+  for (const server of running) server.abandon();
+});
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(130));
+
+async function freePort(): Promise<number> {
+  const probe = createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address() as AddressInfo;
+  await new Promise((resolve) => probe.close(resolve));
+  return port;
+}
+
+/** A server process on a free loopback port, with a temporary folder and one connection. */
+export class Server {
+  private constructor(
+    private readonly child: ChildProcess,
+    readonly port: number,
+    readonly dir: string,
+    readonly client: Client,
+  ) {
+    running.add(this);
+  }
+
+  static async start(
+    [command, ...args]: Program,
+    flags: readonly string[] = [],
+    dir: string = mkdtempSync(join(tmpdir(), 'respite-bench-')),
+  ): Promise<Server> {
+    const port = await freePort();
+    const defaults = ['--port', String(port), '--bind', '127.0.0.1', '--dir', dir, '--save', ''];
+    const child = spawn(command, [...args, ...defaults, ...flags], { stdio: ['ignore', 'pipe', 'inherit'] });
+    await new Promise<void>((resolve, reject) => {
+      let output = '';
+      child.stdout.on('data', (text: Buffer) => {
+        output = output.slice(-2000) + text;
+        if (output.includes('Ready to accept connections')) resolve();
+      });
+      child.on('error', reject).on('exit', () => reject(new Error(`${command} did not start:\n${output}`)));
+    });
+    return new Server(child, port, dir, await Client.open(port));
+  }
+
+  /** Runs `action` with a new server, and stops it. */
+  static async during<T>(
+    program: Program,
+    flags: readonly string[],
+    action: (server: Server) => Promise<T>,
+  ): Promise<T> {
+    const server = await Server.start(program, flags);
+    try {
+      return await action(server);
+    } finally {
+      await server.stop();
+    }
+  }
+
+  /** Of all its threads, in the kernel and outside. */
+  async cpuSeconds(): Promise<number> {
+    const [system, user] = await this.client.info('used_cpu_sys', 'used_cpu_user');
+    return system + user;
+  }
+
+  /** As the system sees it. */
+  residentBytes(): number {
+    return Number(execFileSync('ps', ['-o', 'rss=', '-p', String(this.child.pid)])) * 1024;
+  }
+
+  async stop(): Promise<void> {
+    const exited = once(this.child, 'exit');
+    this.abandon();
+    await exited;
+  }
+
+  abandon(): void {
+    running.delete(this);
+    this.client.close();
+    this.child.kill('SIGKILL');
+    rmSync(this.dir, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
