@@ -46,11 +46,13 @@ async function serve(argv: readonly string[]): Promise<void> {
   const instance = new Instance({ config, log: openLog(config) });
   const { lifecycle, log } = instance.core;
   log.notice(`Respite version=${RESPITE_VERSION}, Redis version=${REDIS_VERSION}, pid=${process.pid}, just started`);
+  if (config.get('always-show-logo'))
+    log.notice(`Respite ${RESPITE_VERSION}  Port: ${config.get('port')}  PID: ${process.pid}`);
   process.on('uncaughtException', (error) => log.unexpected('outside any command', error));
   for (const signal of ['SIGINT', 'SIGTERM'] as const) {
     process.on(signal, () => {
       log.warning(`Received ${signal} scheduling shutdown...`);
-      lifecycle.shutDown({});
+      lifecycle.shutDown(config.get(signal === 'SIGINT' ? 'shutdown-on-sigint' : 'shutdown-on-sigterm'));
     });
   }
   try {

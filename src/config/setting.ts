@@ -1,4 +1,5 @@
 import { INT64_MAX, type Int64, toInt64 } from '../memory/int64.js';
+import { quote, splitWords } from '../protocol/quoting.js';
 
 /** A value that a setting cannot take. The message is the cause, in Redis's words. */
 export class SettingError extends Error {}
@@ -13,6 +14,16 @@ export interface SettingTraits {
   readonly multiWord?: boolean;
   /** Repeated lines of a file add up rather than replace each other. */
   readonly accumulates?: boolean;
+  /** Its value never reaches the log, the slow log or an error message. */
+  readonly secret?: boolean;
+  /** CONFIG GET shows it only when asked for it by name. */
+  readonly hidden?: boolean;
+  /** A directive of files and flags that CONFIG does not know. Its text is a line's words, each in quotes. */
+  readonly fileOnly?: boolean;
+  /** Accepted and reported back, but without effect. */
+  readonly inert?: boolean;
+  /** Only its default is accepted. */
+  readonly unsupported?: boolean;
 }
 
 /** One row of the option table, which serves the file, the flags, CONFIG and the docs. Text is latin1. */
@@ -61,6 +72,46 @@ export function choice<const Word extends string>(
 
 export function text(fallback: string, summary: string, traits?: SettingTraits): Setting<string> {
   return { ...traits, summary, default: fallback, parse: (value) => value, format: (value) => value };
+}
+
+/** A directive that may be given many times. The value has the words of each line. */
+export function repeated(summary: string, check: (words: string[]) => void): Setting<readonly string[][]> {
+  return {
+    summary,
+    default: '',
+    fileOnly: true,
+    parse(line: string, current: readonly string[][] = []): readonly string[][] {
+      if (line === '') return current;
+      const words = splitWords(line) ?? [];
+      check(words);
+      return [...current, words];
+    },
+    format: (lines) => lines.map((words) => words.map(quote).join(' ')).join('\n'),
+  };
+}
+
+type Rows = Readonly<Record<string, Setting<unknown>>>;
+
+function mapRows<Table extends Rows>(rows: Table, change: (row: Setting<unknown>) => Setting<unknown>): Table {
+  return Object.fromEntries(Object.entries(rows).map(([name, row]) => [name, change(row)])) as Table;
+}
+
+/** Rows that change nothing here. The log names those that are set, and nothing is lost by going on. */
+export function inert<Table extends Rows>(rows: Table): Table {
+  return mapRows(rows, (row) => ({ ...row, inert: true }));
+}
+
+/** Rows that promise safety or data which this server cannot give, so that to go on would be to lie. */
+export function unsupported<Table extends Rows>(feature: string, rows: Table): Table {
+  return mapRows(rows, (row) => ({
+    ...row,
+    unsupported: true,
+    parse(text: string): unknown {
+      const value = row.parse(text);
+      if (row.format(value) === row.format(row.parse(row.default))) return value;
+      throw new SettingError(`Respite does not support ${feature}, and will not run as if it did`);
+    },
+  }));
 }
 
 export interface NumberTraits extends SettingTraits {

@@ -1,14 +1,8 @@
+import type { ShutdownOptions } from '../config/settings/process.js';
 import { Hook } from '../keyspace/hook.js';
 import type { Log } from './log.js';
 
-export interface ShutdownOptions {
-  /** Undefined leaves it to the `save` setting. */
-  readonly save?: boolean;
-  /** Stop even if saving fails. */
-  readonly force?: boolean;
-  /** Do not wait for replicas. */
-  readonly now?: boolean;
-}
+export type { ShutdownOptions };
 
 /** How a server comes up and goes down. It never ends the process; whoever started the server does. */
 export class Lifecycle {

@@ -1,7 +1,9 @@
 import type { Core } from '../../server/core.js';
+import { installUnixSocket } from '../../server/unix-socket.js';
 import { clientCommands } from './client.js';
 import { configCommands } from './config.js';
 import { connectionCommands } from './connection.js';
+import { protocolDebugActions } from './debug.js';
 import { installInfo } from './info.js';
 import { shutdownCommands } from './shutdown.js';
 
@@ -16,4 +18,6 @@ export function installServerCommands(core: Core): void {
     debug.command(config),
   );
   installInfo(core);
+  installUnixSocket(core);
+  debug.add(protocolDebugActions(core.log));
 }

@@ -1,9 +1,8 @@
 import { realpathSync, statSync } from 'node:fs';
 import { bytesToText, textToBytes } from '../../protocol/quoting.js';
-import { choice, INT32_MAX, integer, type Setting, SettingError, text, yesNo } from '../setting.js';
+import { choice, INT32_MAX, integer, type Setting, SettingError, yesNo } from '../setting.js';
 
 export const LOG_LEVELS = ['debug', 'verbose', 'notice', 'warning', 'nothing'] as const;
-const ACCESS = ['no', 'yes', 'local'] as const;
 
 /** The process never changes its own directory, since it may be someone else's; paths are resolved against this. */
 const dir: Setting<string> = {
@@ -25,9 +24,6 @@ export const generalSettings = {
   dir,
   databases: integer(16, 'The number of databases.', { min: 1, max: INT32_MAX, immutable: true }),
   loglevel: choice('notice', LOG_LEVELS, 'The least important kind of message that is logged.'),
-  logfile: text('', 'The file to log to; empty for standard output.', { immutable: true }),
   hz: { ...hz, parse: (value: string): number => Math.min(500, Math.max(1, hz.parse(value))) },
   activerehashing: yesNo('yes', 'Whether idle time is used to finish resizing the key tables.'),
-  'enable-debug-command': choice('no', ACCESS, 'Who may use DEBUG.', { immutable: true }),
-  'enable-protected-configs': choice('no', ACCESS, 'Who may change settings that name files.', { immutable: true }),
 };

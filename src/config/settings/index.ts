@@ -1,20 +1,34 @@
 import type { Setting } from '../setting.js';
+import { accessSettings } from './access.js';
+import { clusterSettings } from './cluster.js';
+import { diagnosticsSettings } from './diagnostics.js';
 import { encodingSettings } from './encodings.js';
 import { generalSettings } from './general.js';
+import { inertSettings } from './inert.js';
 import { memorySettings } from './memory.js';
 import { messagingSettings } from './messaging.js';
 import { networkSettings } from './network.js';
 import { persistenceSettings } from './persistence.js';
+import { processSettings } from './process.js';
+import { replicationSettings } from './replication.js';
 import { scriptingSettings } from './scripting.js';
+import { tlsSettings } from './tls.js';
 
 export const SETTINGS = {
+  ...inertSettings,
   ...generalSettings,
+  ...processSettings,
   ...networkSettings,
+  ...tlsSettings,
+  ...accessSettings,
+  ...diagnosticsSettings,
   ...memorySettings,
   ...encodingSettings,
   ...messagingSettings,
   ...persistenceSettings,
   ...scriptingSettings,
+  ...replicationSettings,
+  ...clusterSettings,
 };
 
 export type SettingName = keyof typeof SETTINGS;

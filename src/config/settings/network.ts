@@ -1,4 +1,15 @@
-import { INT32_MAX, integer, memory, parseMemory, type Setting, SettingError, wordsOf, yesNo } from '../setting.js';
+import {
+  INT32_MAX,
+  integer,
+  memory,
+  parseMemory,
+  type Setting,
+  SettingError,
+  text,
+  unsupported,
+  wordsOf,
+  yesNo,
+} from '../setting.js';
 
 const MAX_BIND_ADDRESSES = 16;
 const ONE_MB = 1024 * 1024;
@@ -13,6 +24,19 @@ const bind: Setting<readonly string[]> = {
     return addresses;
   },
   format: (addresses) => addresses.join(' '),
+};
+
+const unixsocketperm: Setting<number> = {
+  summary: 'The permissions of the Unix socket, in octal; 0 leaves them to the umask.',
+  default: '0',
+  immutable: true,
+  parse(value: string): number {
+    if (!/^[0-7]+$/.test(value)) throw new SettingError("argument couldn't be parsed as an octal number");
+    const mode = Number.parseInt(value, 8);
+    if (mode > 0o777) throw new SettingError('argument must be between 0 and 777 inclusive');
+    return mode;
+  },
+  format: (mode) => mode.toString(8),
 };
 
 export type ClientClass = 'normal' | 'slave' | 'pubsub';
@@ -63,6 +87,8 @@ function parseOutputLimit(hard: string, soft: string, seconds: string): OutputLi
 export const networkSettings = {
   port: integer(6379, 'The TCP port to listen on; 0 for none.', { max: 65535 }),
   bind,
+  unixsocket: text('', 'The path of a Unix socket to listen on as well.', { immutable: true }),
+  unixsocketperm,
   'protected-mode': yesNo('yes', 'Whether only loopback clients are served while no password is set.'),
   'tcp-backlog': integer(511, 'The length of the queue of connections not yet accepted.', {
     max: INT32_MAX,
@@ -74,4 +100,13 @@ export const networkSettings = {
   'proto-max-bulk-len': memory('512mb', 'The longest argument, and the longest string.', { min: ONE_MB }),
   'client-query-buffer-limit': memory('1gb', 'The most input that may wait for one client.', { min: ONE_MB }),
   'client-output-buffer-limit': outputLimits,
+  ...unsupported('client eviction', {
+    'maxmemory-clients': text('0', 'The most memory that all clients together may use; 0 for no limit.'),
+  }),
+  ...unsupported('marking sockets', {
+    'socket-mark-id': integer(0, 'The mark by which a firewall knows the sockets.', {
+      max: 2 ** 32 - 1,
+      immutable: true,
+    }),
+  }),
 };
