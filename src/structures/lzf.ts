@@ -1,0 +1,139 @@
+/**
+ * LZF, the compression of list nodes and RDB strings. A stream is a sequence of
+ *
+ *   000lllll                    l + 1 literal bytes follow
+ *   lllddddd dddddddd           repeat l + 2 bytes from d + 1 bytes back, for l from 1 to 6
+ *   111ddddd llllllll dddddddd  repeat l + 9 bytes
+ */
+
+/** What both directions return when they cannot finish. */
+export const LZF_FAILED = -1;
+
+const MAX_LITERALS = 32;
+const MIN_MATCH = 3;
+const LONG_MATCH = 7;
+const MAX_MATCH = LONG_MATCH + 255 + 2;
+const MAX_DISTANCE = 1 << 13;
+const HASH_BITS = 14;
+const MAX_STAMP = 2 ** 31 - 1;
+
+/** No stream decompresses to more than this many times its size, which bounds a length that is only claimed. */
+export const LZF_MAX_RATIO = MAX_MATCH / 3;
+
+/**
+ * Where each three bytes were last seen. Positions count on from call to call, so what an earlier call
+ * left is recognised without clearing the table, and the output depends on the input alone.
+ */
+const lastSeen = new Int32Array(1 << HASH_BITS);
+let nextStamp = 1;
+
+/**
+ * Compresses `source[start, end)` into `target[at, limit)`, and returns where the output ended, or
+ * `LZF_FAILED` if it does not fit. A tight limit is the way to ask for a worthwhile saving.
+ */
+export function lzfCompress(
+  source: Buffer,
+  start: number,
+  end: number,
+  target: Buffer,
+  at: number,
+  limit: number,
+): number {
+  const toStamp = claimStamps(end - start) - start;
+  let to = at;
+  let literals = start;
+  for (let from = start; from + MIN_MATCH <= end; ) {
+    const slot = slotOf(source, from);
+    const earlier = lastSeen[slot] - toStamp;
+    lastSeen[slot] = from + toStamp;
+    const inReach = earlier >= start && from - earlier <= MAX_DISTANCE;
+    const length = inReach ? matchLength(source, earlier, from, Math.min(MAX_MATCH, end - from)) : 0;
+    if (length < MIN_MATCH) {
+      from++;
+      continue;
+    }
+    to = writeLiterals(source, literals, from, target, to, limit);
+    if (to !== LZF_FAILED) to = writeMatch(length, from - earlier, target, to, limit);
+    if (to === LZF_FAILED) return to;
+    from += length;
+    literals = from;
+    // Indexing only the end of a match keeps most of the ratio that indexing all of it would give.
+    if (from + MIN_MATCH <= end) lastSeen[slotOf(source, from - 1)] = from - 1 + toStamp;
+  }
+  return writeLiterals(source, literals, end, target, to, limit);
+}
+
+/**
+ * Decompresses `source[start, end)` into `target[at, limit)`, and returns where the output ended, or
+ * `LZF_FAILED` if the stream is damaged or does not fit. No input makes it touch a byte outside the ranges.
+ */
+export function lzfDecompress(
+  source: Buffer,
+  start: number,
+  end: number,
+  target: Buffer,
+  at: number,
+  limit: number,
+): number {
+  let from = start;
+  let to = at;
+  while (from < end) {
+    const control = source[from++];
+    if (control < MAX_LITERALS) {
+      const stop = to + control + 1;
+      if (from + control >= end || stop > limit) return LZF_FAILED;
+      while (to < stop) target[to++] = source[from++];
+      continue;
+    }
+    let length = control >> 5;
+    if (length === LONG_MATCH && from < end) length += source[from++];
+    if (from === end) return LZF_FAILED;
+    let earlier = to - (((control & 0x1f) << 8) | source[from++]) - 1;
+    const stop = to + length + 2;
+    if (earlier < at || stop > limit) return LZF_FAILED;
+    // A match may overlap its own output, so the bytes go one at a time.
+    while (to < stop) target[to++] = target[earlier++];
+  }
+  return to;
+}
+
+/** Returns the first of `count` stamps that are above all in the table. */
+function claimStamps(count: number): number {
+  if (nextStamp > MAX_STAMP - count) {
+    lastSeen.fill(0);
+    nextStamp = 1;
+  }
+  nextStamp += count;
+  return nextStamp - count;
+}
+
+function slotOf(bytes: Buffer, at: number): number {
+  return Math.imul(bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16), 0x9e3779b1) >>> (32 - HASH_BITS);
+}
+
+function matchLength(bytes: Buffer, earlier: number, at: number, most: number): number {
+  let length = 0;
+  while (length < most && bytes[earlier + length] === bytes[at + length]) length++;
+  return length;
+}
+
+function writeLiterals(source: Buffer, start: number, end: number, target: Buffer, at: number, limit: number): number {
+  if (at + (end - start) + Math.ceil((end - start) / MAX_LITERALS) > limit) return LZF_FAILED;
+  let to = at;
+  for (let from = start; from < end; ) {
+    const stop = Math.min(end, from + MAX_LITERALS);
+    target[to++] = stop - from - 1;
+    while (from < stop) target[to++] = source[from++];
+  }
+  return to;
+}
+
+function writeMatch(length: number, distance: number, target: Buffer, at: number, limit: number): number {
+  const code = length - 2;
+  const end = at + (code < LONG_MATCH ? 2 : 3);
+  if (end > limit) return LZF_FAILED;
+  target[at] = (Math.min(code, LONG_MATCH) << 5) | ((distance - 1) >> 8);
+  if (code >= LONG_MATCH) target[at + 1] = code - LONG_MATCH;
+  target[end - 1] = distance - 1;
+  return end;
+}
