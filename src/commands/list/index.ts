@@ -1,3 +1,10 @@
 import type { Core } from '../../server/core.js';
+import { listEditCommands } from './edit.js';
+import { moveCommands } from './move.js';
+import { popCommands } from './pop.js';
+import { pushCommands } from './push.js';
+import { listReadCommands } from './read.js';
 
-export function installLists(_core: Core): void {}
+export function installLists({ commands }: Core): void {
+  commands.add(pushCommands, popCommands, moveCommands, listReadCommands, listEditCommands);
+}
