@@ -1,5 +1,5 @@
 import { ReplyError } from '../protocol/errors.js';
-import { type Client, type QueuedCommand, Transaction } from '../server/client.js';
+import { type Client, Transaction } from '../server/client.js';
 import { type CommandFlag, defineCommands, type Work } from '../server/command.js';
 import type { Core } from '../server/core.js';
 import type { Dispatcher } from '../server/dispatcher.js';
@@ -12,9 +12,11 @@ const RIGHTS_CHANGED =
   'This command is no longer allowed for the following reason: ';
 
 /** A command that fails does not stop the ones after it. */
-function* runQueue(dispatcher: Dispatcher, client: Client, queue: readonly QueuedCommand[]): Work {
+function* runQueue(dispatcher: Dispatcher, client: Client, transaction: Transaction): Work {
+  const { queue } = transaction;
   const { args, command: exec, mayBlock } = client;
   client.mayBlock = false;
+  client.runningTransaction = transaction;
   client.reply.array(queue.length);
   for (const { command, args: queuedArgs } of queue) {
     client.args = queuedArgs;
@@ -24,6 +26,7 @@ function* runQueue(dispatcher: Dispatcher, client: Client, queue: readonly Queue
       dispatcher.replyError(client, RIGHTS_CHANGED + verdict.message.replace(/^NOPERM /, ''));
       continue;
     }
+    client.applyNoTouch(command);
     const work = dispatcher.execute(client, command);
     if (work === undefined) continue;
     // The request buffer may be reused while the work goes on.
@@ -33,9 +36,10 @@ function* runQueue(dispatcher: Dispatcher, client: Client, queue: readonly Queue
   client.args = args;
   client.command = exec;
   client.mayBlock = mayBlock;
+  client.runningTransaction = undefined;
 }
 
-export function installTransactions({ clients, commands, dispatcher, info, watches }: Core): void {
+export function installTransactions({ clients, commands, dispatcher, info, profiles, watches }: Core): void {
   const discard = (client: Client): void => {
     client.transaction = undefined;
     watches.unwatchAll(client);
@@ -43,6 +47,10 @@ export function installTransactions({ clients, commands, dispatcher, info, watch
   clients.closed.listen(discard);
   clients.reset.listen(discard);
   dispatcher.transactionDiscarded.listen(discard);
+  profiles.add((client, profile) => {
+    if (watches.sawChange(client)) profile.flags += 'd';
+    profile.watchedKeys = watches.countOf(client);
+  });
   info.add('Clients', () => ({ watching_clients: watches.clientCount, total_watched_keys: watches.keyCount }));
 
   commands.add(
@@ -69,7 +77,7 @@ export function installTransactions({ clients, commands, dispatcher, info, watch
           const broken = watches.isBroken(client);
           discard(client);
           if (transaction.aborted) throw new ReplyError('EXECABORT Transaction discarded because of previous errors.');
-          return broken ? reply.nullArray() : runQueue(dispatcher, client, transaction.queue);
+          return broken ? reply.nullArray() : runQueue(dispatcher, client, transaction);
         },
       },
       discard: {
@@ -91,7 +99,7 @@ export function installTransactions({ clients, commands, dispatcher, info, watch
         keys: allKeys('RO'),
         run({ args, client, reply }) {
           if (client.transaction) throw new ReplyError('ERR WATCH inside MULTI is not allowed');
-          for (const key of args.rest(1)) watches.watch(client, key);
+          if (!watches.sawChange(client)) for (const key of args.rest(1)) watches.watch(client, key);
           reply.ok();
         },
       },

@@ -44,13 +44,16 @@ export function parseTimeout(args: Args, index: number, unit: 'seconds' | 'milli
 }
 
 /**
- * Clients that wait for keys. When a key changes, its waiters' commands are run again, first come
- * first served, after the changing command and before any other. One that finds nothing keeps its place.
+ * Clients that wait for keys, or for a gate to let them pass.
+ *
+ * When a key changes, its waiters' commands are run again, first come first served, after the changing
+ * command and before any other. One that finds nothing keeps its place.
  */
 export class Blocking {
   private readonly waiters = new Map<Client, Waiter>();
   private readonly index = new KeyIndex<Waiter>();
   private ready = new KeyIndex<true>();
+  private readonly postponed = new Set<Client>();
   private serving = false;
 
   constructor(
@@ -62,7 +65,7 @@ export class Blocking {
   }
 
   get clientCount(): number {
-    return this.waiters.size;
+    return this.waiters.size + this.postponed.size;
   }
 
   get keyCount(): number {
@@ -93,16 +96,38 @@ export class Blocking {
     this.keyspace.events.keyChanged.listen(this.signal);
   }
 
-  /** Answers a blocked client as after a timeout, or with an error. Returns whether it was blocked. */
+  /** For a gate: sets the client's request aside until `resumePostponed`. */
+  postpone(client: Client): typeof POSTPONED {
+    client.suspend();
+    client.blocked = true;
+    this.postponed.add(client);
+    return POSTPONED;
+  }
+
+  /** Puts the postponed requests before the gates again, in the order in which they came. */
+  resumePostponed(): void {
+    for (const client of [...this.postponed]) {
+      // An earlier request may have closed this client.
+      if (!this.postponed.delete(client)) continue;
+      client.blocked = false;
+      client.suspended = false;
+      this.dispatcher.process(client);
+      if (!client.suspended) client.resume();
+    }
+  }
+
+  /** Answers a client that waits for keys as after a timeout, or with an error. Returns whether it waited. */
   unblock(client: Client, error?: ReplyError): boolean {
     const waiter = this.waiters.get(client);
     if (!waiter) return false;
+    const mark = client.reply.length;
     if (error) {
       waiter.command.failedCalls++;
       this.dispatcher.replyError(client, error.message);
     } else {
       client.reply.nullArray();
     }
+    client.applyReplyMode(mark);
     this.dispatcher.countCall(client, waiter.command, 0);
     this.forget(client);
     client.resume();
@@ -111,9 +136,10 @@ export class Blocking {
 
   /** Stops waiting for a client, without a reply. */
   forget(client: Client): void {
+    client.blocked = false;
+    this.postponed.delete(client);
     const waiter = this.waiters.get(client);
     if (!waiter) return;
-    client.blocked = false;
     waiter.alarm?.cancel();
     this.waiters.delete(client);
     for (const key of waiter.keys) this.index.remove(waiter.db, key, waiter);
@@ -161,8 +187,14 @@ export class Blocking {
     // Rights may have changed while it waited.
     const verdict = this.dispatcher.gates.check(client, command, GateRank.Permission, GateRank.Permission);
     client.blocked = false;
-    if (verdict === undefined) this.dispatcher.run(client, command);
-    else if (verdict !== POSTPONED) this.dispatcher.reject(client, verdict);
+    if (verdict instanceof ReplyError) {
+      const mark = client.reply.length;
+      this.dispatcher.reject(client, verdict);
+      client.applyReplyMode(mark);
+    } else {
+      client.applyNoTouch(command);
+      this.dispatcher.run(client, command);
+    }
     if (client.blocked) return;
     this.forget(client);
     client.resume();

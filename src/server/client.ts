@@ -39,7 +39,13 @@ export class Client implements Call {
   /** The running command, or the last one. */
   command: Command | undefined = undefined;
   transaction: Transaction | undefined = undefined;
+  /** The transaction whose commands EXEC is running. */
+  runningTransaction: Transaction | undefined = undefined;
   replyMode: ReplyMode = ReplyMode.On;
+  /** CLIENT NO-EVICT: it is never closed to free memory. */
+  noEvict = false;
+  /** CLIENT NO-TOUCH: its commands do not count as use of their keys. */
+  noTouch = false;
   name = '';
   libraryName = '';
   libraryVersion = '';
@@ -49,7 +55,7 @@ export class Client implements Call {
   mayBlock: boolean;
   /** Set while its last command is unanswered: blocked, postponed or still at work. No further one is read. */
   suspended = false;
-  /** Set while it is suspended because its command waits for keys. */
+  /** Set while it is suspended because its command waits for keys, or is postponed. */
   blocked = false;
   /** Set once no further command will be read from it. */
   closing = false;
@@ -84,6 +90,19 @@ export class Client implements Call {
     return (
       command.name === 'exec' && (this.transaction?.queue.some((queued) => test(queued.command, queued.args)) ?? false)
     );
+  }
+
+  /** Applies CLIENT REPLY to a finished reply, which starts at `mark`. */
+  applyReplyMode(mark: number): void {
+    if (this.replyMode === ReplyMode.On) return;
+    this.reply.rewind(mark);
+    if (this.replyMode === ReplyMode.SkipNext) this.replyMode = ReplyMode.Skip;
+    else if (this.replyMode === ReplyMode.Skip) this.replyMode = ReplyMode.On;
+  }
+
+  /** Applies CLIENT NO-TOUCH to a command that is about to run. */
+  applyNoTouch(command: Command): void {
+    this.keyspace.touching = !this.noTouch || command.name === 'touch';
   }
 
   /** Stops reading commands, and makes the running one's words outlast the request buffer. */

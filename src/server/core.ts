@@ -4,6 +4,7 @@ import { Clock } from '../keyspace/clock.js';
 import { Keyspace } from '../keyspace/keyspace.js';
 import type { Storage } from '../structures/storage.js';
 import { Blocking } from './blocking.js';
+import { ClientProfiles } from './client-profiles.js';
 import { Clients } from './clients.js';
 import { CommandTable } from './command-table.js';
 import { DebugActions } from './debug.js';
@@ -11,6 +12,9 @@ import { Dispatcher } from './dispatcher.js';
 import { Info } from './info.js';
 import { Lifecycle } from './lifecycle.js';
 import { Log, type LogSink } from './log.js';
+import { PubSub } from './messaging/pubsub.js';
+import { Pushes } from './messaging/pushes.js';
+import { Pause } from './pause.js';
 import { Scheduler } from './scheduler.js';
 import { Statistics } from './statistics.js';
 import { Watches } from './watches.js';
@@ -30,6 +34,10 @@ export interface Core {
   readonly watches: Watches;
   readonly expiry: ActiveExpiry;
   readonly clients: Clients;
+  readonly profiles: ClientProfiles;
+  readonly pause: Pause;
+  readonly pushes: Pushes;
+  readonly pubSub: PubSub;
   readonly scheduler: Scheduler;
   readonly lifecycle: Lifecycle;
   readonly info: Info;
@@ -46,6 +54,9 @@ export function createCore(config: Config, storage: Storage, logSink: LogSink): 
   const statistics = new Statistics();
   const dispatcher = new Dispatcher(commands, keyspace, statistics, log);
   const blocking = new Blocking(keyspace, dispatcher);
+  const clients = new Clients(config, keyspace, dispatcher, blocking, statistics, log);
+  const profiles = new ClientProfiles();
+  const pushes = new Pushes(dispatcher, clients.buffers);
   return {
     config,
     log,
@@ -56,7 +67,11 @@ export function createCore(config: Config, storage: Storage, logSink: LogSink): 
     blocking,
     watches: new Watches(keyspace.events),
     expiry: new ActiveExpiry(keyspace),
-    clients: new Clients(config, keyspace, dispatcher, blocking, statistics, log),
+    clients,
+    profiles,
+    pause: new Pause(keyspace, dispatcher, blocking, profiles),
+    pushes,
+    pubSub: new PubSub(pushes, dispatcher.gates, clients.buffers, storage.hasher),
     scheduler: new Scheduler(config, dispatcher, statistics, log),
     lifecycle: new Lifecycle(log),
     info: new Info(),

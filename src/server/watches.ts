@@ -65,6 +65,11 @@ export class Watches {
     if (this.index.isEmpty) this.events.keyChanged.listen(this.keyChanged, false);
   }
 
+  /** Whether a change to a watched key has been reported. */
+  sawChange(client: Client): boolean {
+    return this.watchers.get(client)?.broken ?? false;
+  }
+
   /** Whether a watched key has changed, or has expired since, even if nobody has noticed yet. */
   isBroken(client: Client): boolean {
     const watcher = this.watchers.get(client);

@@ -1,7 +1,9 @@
-import { ReplyError } from '../../protocol/errors.js';
+import type { Args } from '../../protocol/args.js';
+import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
 import { type CommandFlag, type CommandSet, defineCommands } from '../../server/command.js';
 
-const FLAGS: readonly CommandFlag[] = ['noscript', 'loading', 'stale'];
+export const CLIENT_FLAGS: readonly CommandFlag[] = ['noscript', 'loading', 'stale'];
+export const CLIENT_ADMIN_FLAGS: readonly CommandFlag[] = ['admin', ...CLIENT_FLAGS];
 const ON_ALL_NODES = ['request_policy:all_nodes', 'response_policy:all_succeeded'];
 
 /** CLIENT LIST separates its fields with spaces, so what it shows may have none. */
@@ -15,6 +17,13 @@ export function checkClientName(name: string): string {
   return name;
 }
 
+/** Reads ON or OFF. */
+export function isOn(args: Args, index: number): boolean {
+  if (!args.is(index, 'on') && !args.is(index, 'off')) throw SYNTAX_ERROR;
+  return args.is(index, 'on');
+}
+
+/** The container, and the subcommands with which a client introduces itself. */
 export function clientCommands(): CommandSet {
   return defineCommands('connection', {
     client: { syntax: 'subcommand', summary: 'Manages connections.', arity: -2, flags: [], categories: [] },
@@ -22,7 +31,7 @@ export function clientCommands(): CommandSet {
       syntax: '',
       summary: "Returns the connection's ID.",
       arity: 2,
-      flags: FLAGS,
+      flags: CLIENT_FLAGS,
       run({ client, reply }) {
         reply.integer(client.id);
       },
@@ -31,7 +40,7 @@ export function clientCommands(): CommandSet {
       syntax: '',
       summary: "Returns the connection's name.",
       arity: 2,
-      flags: FLAGS,
+      flags: CLIENT_FLAGS,
       run({ client, reply }) {
         if (client.name === '') reply.null();
         else reply.bulkText(client.name);
@@ -41,7 +50,7 @@ export function clientCommands(): CommandSet {
       syntax: 'connection-name',
       summary: 'Names the connection.',
       arity: 3,
-      flags: FLAGS,
+      flags: CLIENT_FLAGS,
       tips: ON_ALL_NODES,
       run({ args, client, reply }) {
         client.name = checkClientName(args.text(2));
@@ -52,7 +61,7 @@ export function clientCommands(): CommandSet {
       syntax: '<LIB-NAME libname | LIB-VER libver>',
       summary: 'Records which client library the connection uses.',
       arity: 4,
-      flags: FLAGS,
+      flags: CLIENT_FLAGS,
       tips: ON_ALL_NODES,
       run({ args, client, reply }) {
         const attribute = args.excerpt(2);

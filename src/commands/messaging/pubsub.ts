@@ -1,0 +1,159 @@
+import { Target } from '../../keyspace/propagation.js';
+import type { Slice } from '../../memory/slice.js';
+import { ReplyError } from '../../protocol/errors.js';
+import type { Client } from '../../server/client.js';
+import {
+  type Call,
+  type CommandFlag,
+  type CommandSet,
+  type CommandSpec,
+  defineCommands,
+} from '../../server/command.js';
+import { allKeys, firstKey } from '../../server/key-spec.js';
+import { matchesChannel, type PubSub } from '../../server/messaging/pubsub.js';
+import type { Pushes } from '../../server/messaging/pushes.js';
+import type { Subscriptions } from '../../server/messaging/subscriptions.js';
+import { limitWords } from '../subcommands.js';
+
+const FLAGS: readonly CommandFlag[] = ['pubsub', 'loading', 'stale'];
+const PUBLISHING_FLAGS: readonly CommandFlag[] = [...FLAGS, 'fast', 'may_replicate'];
+
+/** The commands that begin and end subscriptions. They answer with one push for each name. */
+export function subscriptionCommands(pubSub: PubSub, pushes: Pushes): CommandSet {
+  const { channels, patterns, shardChannels } = pubSub;
+
+  function confirm(client: Client, word: string, kind: Subscriptions, name: Slice | undefined): void {
+    const shardCount = shardChannels.topicsOf(client).size;
+    const output = pushes.answerFor(client);
+    output.push(3);
+    output.bulkText(word);
+    output.bulkOrNull(name);
+    output.integer(kind === shardChannels ? shardCount : client.subscriptionCount - shardCount);
+  }
+
+  function pair(letter: string, kind: Subscriptions, noun: string, plural: string): Record<string, CommandSpec> {
+    const subscribe = `${letter}subscribe`;
+    const unsubscribe = `${letter}unsubscribe`;
+    const sharded = kind === shardChannels;
+    const shared: Pick<CommandSpec, 'flags' | 'keys'> = {
+      flags: [...FLAGS, 'noscript'],
+      keys: sharded ? allKeys('not_key') : undefined,
+    };
+    return {
+      [subscribe]: {
+        ...shared,
+        syntax: `${noun} [${noun} ...]`,
+        summary: `Listens for messages on ${plural}.`,
+        arity: -2,
+        run({ args, client }) {
+          if (!client.mayBlock && (sharded || !client.runningTransaction)) {
+            throw new ReplyError(`ERR ${subscribe.toUpperCase()} isn't allowed for a DENY BLOCKING client`);
+          }
+          for (const name of args.rest(1)) {
+            pubSub.subscribe(client, kind, name);
+            confirm(client, subscribe, kind, name);
+          }
+        },
+      },
+      [unsubscribe]: {
+        ...shared,
+        syntax: `[${noun} [${noun} ...]]`,
+        summary: `Stops listening on some ${plural}, or on all.`,
+        arity: -1,
+        run({ args, client }) {
+          const names = args.count > 1 ? args.rest(1) : Array.from(kind.topicsOf(client), ({ name }) => name);
+          if (names.length === 0) confirm(client, unsubscribe, kind, undefined);
+          for (const name of names) {
+            pubSub.unsubscribe(client, kind, name);
+            confirm(client, unsubscribe, kind, name);
+          }
+        },
+      },
+    };
+  }
+
+  return defineCommands('pubsub', {
+    ...pair('', channels, 'channel', 'channels'),
+    ...pair('p', patterns, 'pattern', 'patterns of channel names'),
+    ...pair('s', shardChannels, 'shardchannel', 'shard channels'),
+  });
+}
+
+/** A message reaches the subscribers of replicas too, but is no data for the AOF. */
+function passToReplicas({ args, db, keyspace: { propagation } }: Call): void {
+  if (!propagation.active) return;
+  const { targets } = propagation;
+  propagation.targets &= Target.Replicas;
+  propagation.emitVerbatim(db.index, args);
+  propagation.targets = targets;
+}
+
+function namesCommand(kind: Subscriptions, plural: string): CommandSpec {
+  return {
+    syntax: '[pattern]',
+    summary: `Lists the ${plural} that have subscribers.`,
+    arity: -2,
+    flags: FLAGS,
+    run({ args, reply }) {
+      limitWords(args, 3);
+      const names = Array.from(kind.topics, ({ name }) => name);
+      reply.strings(args.count === 2 ? names : names.filter((name) => matchesChannel(args.at(2), name)));
+    },
+  };
+}
+
+function countsCommand(kind: Subscriptions, noun: string, plural: string): CommandSpec {
+  return {
+    syntax: `[${noun} [${noun} ...]]`,
+    summary: `Counts the subscribers of ${plural}.`,
+    arity: -2,
+    flags: FLAGS,
+    run({ args, reply }) {
+      reply.array((args.count - 2) * 2);
+      for (const name of args.rest(2)) {
+        reply.bulk(name);
+        reply.integer(kind.find(name)?.subscribers.size ?? 0);
+      }
+    },
+  };
+}
+
+export function publishingCommands(pubSub: PubSub): CommandSet {
+  return defineCommands('pubsub', {
+    publish: {
+      syntax: 'channel message',
+      summary: 'Sends a message to the subscribers of a channel, and counts them.',
+      arity: 3,
+      flags: PUBLISHING_FLAGS,
+      run(call) {
+        call.reply.integer(pubSub.publish(call.args.at(1), call.args.at(2)));
+        passToReplicas(call);
+      },
+    },
+    spublish: {
+      syntax: 'shardchannel message',
+      summary: 'Sends a message to the subscribers of a shard channel, and counts them.',
+      arity: 3,
+      flags: PUBLISHING_FLAGS,
+      keys: firstKey('not_key'),
+      run(call) {
+        call.reply.integer(pubSub.publishToShard(call.args.at(1), call.args.at(2)));
+        passToReplicas(call);
+      },
+    },
+    pubsub: { syntax: 'subcommand', summary: 'Tells who listens to what.', arity: -2, flags: [] },
+    'pubsub|channels': namesCommand(pubSub.channels, 'channels'),
+    'pubsub|shardchannels': namesCommand(pubSub.shardChannels, 'shard channels'),
+    'pubsub|numsub': countsCommand(pubSub.channels, 'channel', 'channels'),
+    'pubsub|shardnumsub': countsCommand(pubSub.shardChannels, 'shardchannel', 'shard channels'),
+    'pubsub|numpat': {
+      syntax: '',
+      summary: 'Counts the patterns that have subscribers.',
+      arity: 2,
+      flags: FLAGS,
+      run({ reply }) {
+        reply.integer(pubSub.patterns.topics.size);
+      },
+    },
+  });
+}

@@ -1,0 +1,117 @@
+import type { BufferPool } from '../../memory/buffer-pool.js';
+import type { Slice } from '../../memory/slice.js';
+import { ReplyError } from '../../protocol/errors.js';
+import { matchesGlob } from '../../protocol/glob.js';
+import { Reply } from '../../protocol/reply.js';
+import type { Hasher } from '../../structures/hasher.js';
+import type { Client } from '../client.js';
+import type { Command } from '../command.js';
+import { GateRank, type Gates, type Verdict } from '../gates.js';
+import type { Pushes } from './pushes.js';
+import { Subscriptions, type Topic } from './subscriptions.js';
+
+/** A message is the same in both protocols but for its first byte. */
+const enum FirstByte {
+  Resp2 = 0x2a,
+  Resp3 = 0x3e,
+}
+
+const MESSAGE = '*3\r\n$7\r\nmessage\r\n';
+const SHARD_MESSAGE = '*3\r\n$8\r\nsmessage\r\n';
+const PATTERN_MESSAGE = '*4\r\n$8\r\npmessage\r\n';
+/** The buffer that messages are encoded in is kept up to this size. */
+const KEPT_BYTES = 64 * 1024;
+
+const ALLOWED_WHILE_SUBSCRIBED: ReadonlySet<string> = new Set([
+  ...['subscribe', 'psubscribe', 'ssubscribe', 'unsubscribe', 'punsubscribe', 'sunsubscribe'],
+  ...['ping', 'quit', 'reset'],
+]);
+
+/** RESP2 cannot tell a reply from a message, so a subscriber may send only what it can recognise the answer to. */
+function subscribedGate(client: Client, { name }: Command): Verdict {
+  if (client.subscriptionCount === 0 || client.reply.protocol === 3 || ALLOWED_WHILE_SUBSCRIBED.has(name)) return;
+  return new ReplyError(
+    `ERR Can't execute '${name}': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context`,
+  );
+}
+
+/** As in Redis, not even `*` matches the empty name. */
+export function matchesChannel(pattern: Slice, channel: Slice): boolean {
+  return channel.length === 0 ? pattern.length === 0 : matchesGlob(pattern, channel);
+}
+
+/** The subscriptions of one server, and the delivery of messages to them. */
+export class PubSub {
+  readonly channels: Subscriptions;
+  readonly patterns: Subscriptions;
+  readonly shardChannels: Subscriptions;
+  /** How many clients have a subscription. */
+  clientCount = 0;
+  private readonly encoded: Reply;
+
+  constructor(
+    private readonly pushes: Pushes,
+    private readonly gates: Gates,
+    buffers: BufferPool,
+    hasher: Hasher,
+  ) {
+    this.channels = new Subscriptions(hasher);
+    this.patterns = new Subscriptions(hasher);
+    this.shardChannels = new Subscriptions(hasher);
+    this.encoded = new Reply(buffers);
+  }
+
+  subscribe(client: Client, kind: Subscriptions, name: Slice): void {
+    if (kind.add(client, name) && client.subscriptionCount++ === 0) this.countClients(1);
+  }
+
+  unsubscribe(client: Client, kind: Subscriptions, name: Slice): void {
+    if (kind.remove(client, name) && --client.subscriptionCount === 0) this.countClients(-1);
+  }
+
+  /** Ends all of a client's subscriptions, without telling it. */
+  forget(client: Client): void {
+    for (const kind of [this.channels, this.patterns, this.shardChannels]) {
+      for (const { name } of kind.topicsOf(client)) this.unsubscribe(client, kind, name);
+    }
+  }
+
+  /** Returns the number of deliveries: a client counts once for the channel and once for each matching pattern. */
+  publish(channel: Slice, message: Slice): number {
+    let deliveries = this.deliver(this.channels.find(channel), MESSAGE, channel, message);
+    if (this.patterns.topics.size === 0) return deliveries;
+    for (const pattern of this.patterns.topics) {
+      if (matchesChannel(pattern.name, channel)) deliveries += this.deliver(pattern, PATTERN_MESSAGE, channel, message);
+    }
+    return deliveries;
+  }
+
+  publishToShard(channel: Slice, message: Slice): number {
+    return this.deliver(this.shardChannels.find(channel), SHARD_MESSAGE, channel, message);
+  }
+
+  private deliver(topic: Topic | undefined, head: string, channel: Slice, message: Slice): number {
+    if (topic === undefined) return 0;
+    const { encoded, pushes } = this;
+    encoded.rewind(0);
+    encoded.raw(head);
+    if (head === PATTERN_MESSAGE) encoded.bulk(topic.name);
+    encoded.bulk(channel);
+    encoded.bulk(message);
+    const { bytes, length } = encoded;
+    for (const subscriber of topic.subscribers) {
+      const output = pushes.outputFor(subscriber);
+      if (output === undefined) continue;
+      bytes[0] = output.protocol === 2 ? FirstByte.Resp2 : FirstByte.Resp3;
+      if (encoded.overflowed) output.overflowed = true;
+      output.rawRange(bytes, 0, length);
+    }
+    if (bytes.length > KEPT_BYTES) encoded.clear();
+    return topic.subscribers.size;
+  }
+
+  private countClients(change: number): void {
+    this.clientCount += change;
+    this.gates.hold(GateRank.Subscribed, subscribedGate, this.clientCount > 0);
+  }
+}

@@ -1,0 +1,52 @@
+const NOBODY: readonly number[] = [];
+
+/**
+ * Which clients, by ID, may have cached which keys, in whatever database. Keys are latin1.
+ * A client that leaves is not looked for: its ID stays until the key is taken out.
+ */
+export class TrackingTable {
+  /** The number of pairs of a key and a client. */
+  itemCount = 0;
+  /** Most keys have one reader, and do without a set. */
+  private readonly readers = new Map<string, number | Set<number>>();
+  /** Kept between calls, because a new iterator must step over every entry that was deleted before. */
+  private byAge: Iterator<string> | undefined = undefined;
+
+  get keyCount(): number {
+    return this.readers.size;
+  }
+
+  add(key: string, id: number): void {
+    const known = this.readers.get(key);
+    if (typeof known === 'object' ? known.has(id) : known === id) return;
+    this.itemCount++;
+    if (typeof known === 'object') known.add(id);
+    else this.readers.set(key, known === undefined ? id : new Set([known, id]));
+  }
+
+  /** Forgets the key, and returns who had read it. */
+  take(key: string): Iterable<number> {
+    const known = this.readers.get(key);
+    if (known === undefined) return NOBODY;
+    this.readers.delete(key);
+    this.itemCount -= typeof known === 'object' ? known.size : 1;
+    return typeof known === 'object' ? known : [known];
+  }
+
+  /** The key that was added first. There must be one, and the caller must `take` it. */
+  oldest(): string {
+    this.byAge ??= this.readers.keys();
+    return this.byAge.next().value;
+  }
+
+  /** To be called now and then: an idle iterator keeps alive every table that the map has outgrown. */
+  releaseIterator(): void {
+    this.byAge = undefined;
+  }
+
+  clear(): void {
+    this.readers.clear();
+    this.itemCount = 0;
+    this.releaseIterator();
+  }
+}

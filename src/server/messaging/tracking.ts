@@ -1,0 +1,156 @@
+import { monotonic, type SlicedWork } from '../../keyspace/clock.js';
+import type { Database } from '../../keyspace/database.js';
+import type { KeyspaceEvents } from '../../keyspace/events.js';
+import type { Slice } from '../../memory/slice.js';
+import type { Client } from '../client.js';
+import type { Clients } from '../clients.js';
+import type { Command } from '../command.js';
+import type { Dispatcher } from '../dispatcher.js';
+import { Broadcasts } from './broadcasts.js';
+import type { Pushes } from './pushes.js';
+import { Tracker, type TrackingOptions } from './tracker.js';
+import { TrackingTable } from './tracking-table.js';
+
+/** Half of what a `Map` can hold, which leaves it room for the entries that it has deleted. */
+const MOST_KEYS = 2 ** 23;
+const KEYS_PER_ROUND = 100;
+
+/**
+ * Client-side caching: tells clients when keys that they may have cached are no longer good.
+ * As sliced work, it brings the table down to a limit that was lowered.
+ */
+export class Tracking implements SlicedWork {
+  readonly table = new TrackingTable();
+  readonly broadcasts = new Broadcasts();
+  /** By client ID. */
+  private readonly trackers = new Map<number, Tracker>();
+  private maxKeys = MOST_KEYS;
+
+  constructor(
+    private readonly events: KeyspaceEvents,
+    private readonly dispatcher: Dispatcher,
+    private readonly clients: Clients,
+    private readonly pushes: Pushes,
+  ) {}
+
+  get clientCount(): number {
+    return this.trackers.size;
+  }
+
+  trackerOf(client: Client): Tracker | undefined {
+    return this.trackers.get(client.id);
+  }
+
+  /** Past this many keys the oldest are invalidated, though they have not changed. 0 is for no limit. */
+  limitKeys(maxKeys: number): void {
+    this.maxKeys = Math.min(maxKeys || MOST_KEYS, MOST_KEYS);
+  }
+
+  /** Turns tracking on, or changes its options and adds to its prefixes. */
+  enable(client: Client, options: TrackingOptions, prefixes: readonly string[]): void {
+    const tracker = this.trackerOf(client) ?? new Tracker(client, options);
+    tracker.options = options;
+    tracker.redirectBroken = false;
+    for (const prefix of prefixes) this.broadcasts.join(tracker, prefix);
+    this.trackers.set(client.id, tracker);
+    this.listen(true);
+  }
+
+  disable(client: Client): void {
+    const tracker = this.trackerOf(client);
+    if (!tracker) return;
+    this.broadcasts.leave(tracker);
+    this.trackers.delete(client.id);
+    if (this.trackers.size > 0) return;
+    this.table.clear();
+    this.listen(false);
+  }
+
+  step(until: number): boolean {
+    let more: boolean;
+    do more = this.trim(KEYS_PER_ROUND);
+    while (more && monotonic() < until);
+    if (!more) this.table.releaseIterator();
+    return more;
+  }
+
+  private listen(listening: boolean): void {
+    this.dispatcher.executed.listen(this.commandRan, listening);
+    this.events.keyChanged.listen(this.keyChanged, listening);
+    this.events.flushing.listen(this.invalidateAll, listening);
+  }
+
+  private readonly commandRan = (client: Client, command: Command): void => {
+    // A script's commands run on a client without a connection, and read on behalf of its caller.
+    const caller = client.connection ? client : this.dispatcher.current;
+    const tracker = caller && this.trackerOf(caller);
+    if (!tracker) return;
+    if (tracker.tracksReads && command.has('readonly') && command.group !== 'scripting') {
+      const keys = command.keysOf(client.args) ?? [];
+      for (const { index } of keys) this.table.add(client.args.text(index), caller.id);
+      this.trim(keys.length);
+    }
+    const outermost = client === caller && !client.transaction && !client.runningTransaction;
+    if (outermost && command.parent?.name !== 'client') tracker.cachingGiven = false;
+  };
+
+  private readonly keyChanged = (_db: Database, name: Slice, expired: boolean): void => {
+    const key = name.toString();
+    const author = this.dispatcher.current;
+    this.invalidate(key, author);
+    if (!this.broadcasts.record(key, expired ? undefined : author)) return;
+    this.clients.beforeFlush.listen(this.broadcast);
+    this.clients.scheduleTurnEnd();
+  };
+
+  private readonly broadcast = (): void => {
+    this.clients.beforeFlush.listen(this.broadcast, false);
+    this.broadcasts.drain((tracker, keys) => this.tell(tracker, keys));
+  };
+
+  private readonly invalidateAll = (): void => {
+    for (const tracker of this.trackers.values()) this.tell(tracker, undefined);
+    this.table.clear();
+  };
+
+  private invalidate(key: string, author: Client | undefined): void {
+    for (const id of this.table.take(key)) {
+      const tracker = this.trackers.get(id);
+      if (!tracker || tracker.options.mode === 'bcast') continue;
+      if (!tracker.options.noLoop || tracker.client !== author) this.tell(tracker, [key]);
+    }
+  }
+
+  /** Drops up to `count` keys that are over the limit, and returns whether more are. */
+  private trim(count: number): boolean {
+    const { table } = this;
+    for (let left = Math.min(count, table.keyCount - this.maxKeys); left > 0; left--) {
+      this.invalidate(table.oldest(), undefined);
+    }
+    return table.keyCount > this.maxKeys;
+  }
+
+  /** Without `keys`, all keys are meant. RESP2 has no pushes, so there only a subscriber can be told, by redirection. */
+  private tell(tracker: Tracker, keys: readonly string[] | undefined): void {
+    const { redirect } = tracker.options;
+    const target = redirect === 0 ? tracker.client : this.clients.withId(redirect);
+    if (!target) return this.reportBrokenRedirect(tracker);
+    const understands = target.reply.protocol === 3 || (redirect !== 0 && target.subscriptionCount > 0);
+    const output = understands ? this.pushes.outputFor(target) : undefined;
+    if (!output) return;
+    const head = output.protocol === 3 ? ['invalidate'] : ['message', '__redis__:invalidate'];
+    output.push(head.length + 1);
+    for (const word of head) output.bulkText(word);
+    if (keys) output.strings(keys);
+    else output.null();
+  }
+
+  private reportBrokenRedirect(tracker: Tracker): void {
+    tracker.redirectBroken = true;
+    const output = this.pushes.outputFor(tracker.client);
+    if (output?.protocol !== 3) return;
+    output.push(2);
+    output.bulkText('tracking-redir-broken');
+    output.integer(tracker.options.redirect);
+  }
+}
