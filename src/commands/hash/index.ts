@@ -1,3 +1,11 @@
+import { expireNextFields } from '../../keyspace/field-expiry.js';
 import type { Core } from '../../server/core.js';
+import { fieldAccessCommands } from './access.js';
+import { fieldCounterCommands } from './counters.js';
+import { fieldExpiryCommands } from './expiry.js';
+import { fieldListingCommands } from './listing.js';
 
-export function installHashes(_core: Core): void {}
+export function installHashes({ commands, expiry }: Core): void {
+  commands.add(fieldAccessCommands, fieldCounterCommands, fieldListingCommands, fieldExpiryCommands);
+  expiry.kinds.push(expireNextFields);
+}

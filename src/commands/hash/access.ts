@@ -1,0 +1,138 @@
+import { findField, findFields, writeField } from '../../keyspace/field-expiry.js';
+import { Slice } from '../../memory/slice.js';
+import { wrongArity } from '../../protocol/errors.js';
+import type { Reply } from '../../protocol/reply.js';
+import { type Call, defineCommands } from '../../server/command.js';
+import { firstKey } from '../../server/key-spec.js';
+import { Field, type Place } from '../../structures/hash-fields.js';
+import { type HashValue, hashType } from '../../types/hash.js';
+
+/** Returns how many fields are new. */
+function setPairs({ args, db }: Call, command: string): number {
+  if (args.count & 1) throw wrongArity(command);
+  const hash = db.write(args.at(1), hashType);
+  const pairs = (args.count - 2) >> 1;
+  hash.reserve(pairs);
+  let added = 0;
+  for (let index = 2; index < args.count; index += 2) if (hash.set(args.at(index), args.at(index + 1))) added++;
+  db.changed(hash, 'hset', pairs);
+  return added;
+}
+
+function replyValue(reply: Reply, hash: HashValue, place: Place): void {
+  if (place === Field.None) reply.null();
+  else reply.argument(hash.fields.element(place, new Slice()));
+}
+
+/** Setting, reading and deleting fields by name. */
+export const fieldAccessCommands = defineCommands('hash', {
+  hset: {
+    syntax: 'key field value [field value ...]',
+    summary: 'Sets fields of a hash, and counts those that are new.',
+    arity: -4,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: firstKey('RW', 'update'),
+    run(call) {
+      call.reply.integer(setPairs(call, 'hset'));
+    },
+  },
+  hmset: {
+    syntax: 'key field value [field value ...]',
+    summary: 'Sets fields of a hash.',
+    arity: -4,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: firstKey('RW', 'update'),
+    run(call) {
+      setPairs(call, 'hmset');
+      call.reply.ok();
+    },
+  },
+  hsetnx: {
+    syntax: 'key field value',
+    summary: 'Sets a field if it is missing.',
+    arity: 4,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: firstKey('RW', 'insert'),
+    run({ args, db, reply }) {
+      const hash = writeField(db, args.at(1), args.at(2));
+      if (hash.fields.find(args.at(2)) !== Field.None) return reply.integer(0);
+      hash.set(args.at(2), args.at(3));
+      db.changed(hash, 'hset');
+      reply.integer(1);
+    },
+  },
+  hget: {
+    syntax: 'key field',
+    summary: 'Returns the value of a field.',
+    arity: 3,
+    flags: ['readonly', 'fast'],
+    keys: firstKey('RO', 'access'),
+    run({ args, db, reply }) {
+      const hash = db.read(args.at(1), hashType);
+      if (!hash) return reply.null();
+      replyValue(reply, hash, findField(db, hash, args.at(2)));
+    },
+  },
+  hmget: {
+    syntax: 'key field [field ...]',
+    summary: 'Returns the values of several fields.',
+    arity: -3,
+    flags: ['readonly', 'fast'],
+    keys: firstKey('RO', 'access'),
+    run({ args, db, reply }) {
+      const hash = db.read(args.at(1), hashType);
+      reply.array(args.count - 2);
+      if (hash) findFields(db, hash, args.rest(2), (place) => replyValue(reply, hash, place));
+      else for (let index = 2; index < args.count; index++) reply.null();
+    },
+  },
+  hexists: {
+    syntax: 'key field',
+    summary: 'Tells whether a hash has a field.',
+    arity: 3,
+    flags: ['readonly', 'fast'],
+    keys: firstKey('RO'),
+    run({ args, db, reply }) {
+      const hash = db.read(args.at(1), hashType);
+      reply.flag(hash !== undefined && findField(db, hash, args.at(2)) !== Field.None);
+    },
+  },
+  hstrlen: {
+    syntax: 'key field',
+    summary: 'Returns the length of the value of a field.',
+    arity: 3,
+    flags: ['readonly', 'fast'],
+    keys: firstKey('RO'),
+    run({ args, db, reply }) {
+      const hash = db.read(args.at(1), hashType);
+      if (!hash) return reply.integer(0);
+      const place = findField(db, hash, args.at(2));
+      reply.integer(place === Field.None ? 0 : hash.fields.value(place, new Slice()).length);
+    },
+  },
+  hlen: {
+    syntax: 'key',
+    summary: 'Counts the fields of a hash.',
+    arity: 2,
+    flags: ['readonly', 'fast'],
+    keys: firstKey('RO'),
+    run({ args, db, reply }) {
+      reply.integer(db.read(args.at(1), hashType)?.size ?? 0);
+    },
+  },
+  hdel: {
+    syntax: 'key field [field ...]',
+    summary: 'Deletes fields, and the hash with its last one.',
+    arity: -3,
+    flags: ['write', 'fast'],
+    keys: firstKey('RW', 'delete'),
+    run({ args, db, reply }) {
+      const hash = db.modify(args.at(1), hashType);
+      if (!hash) return reply.integer(0);
+      let deleted = 0;
+      for (let index = 2; index < args.count; index++) if (hash.delete(args.at(index))) deleted++;
+      if (deleted > 0) db.changed(hash, 'hdel', deleted);
+      reply.integer(deleted);
+    },
+  },
+});

@@ -1,0 +1,171 @@
+import type { Database } from '../../keyspace/database.js';
+import { deleteFieldAsExpired, hasLapsed } from '../../keyspace/field-expiry.js';
+import type { Slice } from '../../memory/slice.js';
+import type { Args } from '../../protocol/args.js';
+import { ReplyError } from '../../protocol/errors.js';
+import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
+import { firstKey } from '../../server/key-spec.js';
+import { Field } from '../../structures/hash-fields.js';
+import { type HashValue, hashType, MAX_FIELD_DEADLINE } from '../../types/hash.js';
+import {
+  invalidExpireTime,
+  MILLISECONDS_FROM_NOW,
+  SECONDS_FROM_NOW,
+  type TimeForm,
+  toDeadline,
+  UNIX_MILLISECONDS,
+  UNIX_SECONDS,
+} from '../deadlines.js';
+
+/** What these commands answer for each field. */
+const enum Outcome {
+  NoField = -2,
+  NoDeadline = -1,
+  Refused = 0,
+  Changed = 1,
+  Deleted = 2,
+}
+
+/** Whether a deadline may replace the current one, which is Infinity when there is none. */
+type Condition = (current: number, next: number) => boolean;
+
+const CONDITIONS = new Map<string, Condition>([
+  ['nx', (current) => current === Infinity],
+  ['xx', (current) => current !== Infinity],
+  ['gt', (current, next) => next > current],
+  ['lt', (current, next) => next < current],
+]);
+
+const FIELDS_SYNTAX = 'FIELDS numfields field [field ...]';
+const NEGATIVE_TIME = new ReplyError('ERR invalid expire time, must be >= 0');
+const FIELDS_MISSING = new ReplyError('ERR Mandatory argument FIELDS is missing or not at the right position');
+const BAD_COUNT = new ReplyError('ERR Number of fields must be a positive integer');
+const BAD_COUNT_TO_SET = new ReplyError('ERR Parameter `numFields` should be greater than 0');
+const COUNT_MISMATCH = new ReplyError('ERR The `numfields` parameter must match the number of arguments');
+
+/** Reads `FIELDS numfields field [field ...]`, which ends the request. */
+function parseNames(args: Args, index: number, badCount: ReplyError): Slice[] {
+  if (!args.is(index, 'fields')) throw FIELDS_MISSING;
+  if (args.integerFrom(index + 1, 1, badCount) !== args.count - index - 2) throw COUNT_MISMATCH;
+  return args.rest(index + 2);
+}
+
+function parseDeadline({ args, db }: Call, command: string, form: TimeForm): number {
+  const time = args.int64(2);
+  if (time < 0) throw NEGATIVE_TIME;
+  const deadline = toDeadline(time, form, db.now);
+  if (deadline === undefined || deadline > MAX_FIELD_DEADLINE) throw invalidExpireTime(command);
+  return Number(deadline);
+}
+
+function expireField(db: Database, hash: HashValue, name: Slice, deadline: number, condition?: Condition): Outcome {
+  const { fields } = hash;
+  const place = fields.find(name);
+  if (place === Field.None) return Outcome.NoField;
+  if (condition && !condition(fields.deadline(place), deadline)) return Outcome.Refused;
+  if (db.isPast(deadline)) {
+    deleteFieldAsExpired(db, hash, place);
+    return Outcome.Deleted;
+  }
+  hash.setDeadline(place, deadline);
+  return Outcome.Changed;
+}
+
+/** The deadline of a field, or the negative outcome that says why it has none. */
+function deadlineOf(db: Database, hash: HashValue | undefined, name: Slice): number {
+  const place = hash?.fields.find(name) ?? Field.None;
+  if (!hash || place === Field.None) return Outcome.NoField;
+  const deadline = hash.fields.deadline(place);
+  if (deadline === Infinity) return Outcome.NoDeadline;
+  return hasLapsed(db, deadline) ? Outcome.NoField : deadline;
+}
+
+function setter(command: string, time: string, form: TimeForm, summary: string): CommandSpec {
+  return {
+    syntax: `key ${time} [NX | XX | GT | LT] ${FIELDS_SYNTAX}`,
+    summary,
+    arity: -6,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: firstKey('RW', 'update'),
+    run(call) {
+      const { args, db, reply } = call;
+      const hash = db.modify(args.at(1), hashType);
+      const deadline = parseDeadline(call, command, form);
+      const condition = CONDITIONS.get(args.keyword(3));
+      const fieldsAt = condition ? 4 : 3;
+      const names = parseNames(args, fieldsAt, BAD_COUNT_TO_SET);
+      hash?.allowDeadlines();
+      reply.array(names.length);
+      const affected: Slice[] = [];
+      for (const name of names) {
+        const outcome = hash ? expireField(db, hash, name, deadline, condition) : Outcome.NoField;
+        if (outcome >= Outcome.Changed) affected.push(name);
+        reply.integer(outcome);
+      }
+      if (!hash || affected.length === 0) return;
+      if (db.isPast(deadline)) return db.changed(hash, 'hdel', affected.length);
+      db.changed(hash, 'hexpire', affected.length);
+      if (!db.propagates) return;
+      db.propagateAs(['HPEXPIREAT', args.at(1), deadline, ...args.rest(3, fieldsAt + 1), affected.length, ...affected]);
+    },
+  };
+}
+
+function getter(form: TimeForm, summary: string): CommandSpec {
+  return {
+    syntax: `key ${FIELDS_SYNTAX}`,
+    summary,
+    arity: -5,
+    flags: ['readonly', 'fast'],
+    keys: firstKey('RO', 'access'),
+    run({ args, db, reply }) {
+      const hash = db.read(args.at(1), hashType);
+      const names = parseNames(args, 2, BAD_COUNT);
+      reply.array(names.length);
+      for (const name of names) {
+        const deadline = deadlineOf(db, hash, name);
+        const time = form.absolute ? deadline : Math.max(0, deadline - db.now);
+        if (deadline < 0) reply.integer(deadline);
+        else reply.integer(form.inSeconds ? Math.ceil(time / 1000) : time);
+      }
+    },
+  };
+}
+
+/** The deadlines of single fields. */
+export const fieldExpiryCommands = defineCommands('hash', {
+  hexpire: setter('hexpire', 'seconds', SECONDS_FROM_NOW, 'Makes fields expire after a number of seconds.'),
+  hpexpire: setter('hpexpire', 'milliseconds', MILLISECONDS_FROM_NOW, 'Makes fields expire after some milliseconds.'),
+  hexpireat: setter('hexpireat', 'unix-time-seconds', UNIX_SECONDS, 'Makes fields expire at a Unix time.'),
+  hpexpireat: setter(
+    'hpexpireat',
+    'unix-time-milliseconds',
+    UNIX_MILLISECONDS,
+    'Makes fields expire at a Unix time in milliseconds.',
+  ),
+  httl: getter(SECONDS_FROM_NOW, 'Returns the seconds until each of some fields expires.'),
+  hpttl: getter(MILLISECONDS_FROM_NOW, 'Returns the milliseconds until each of some fields expires.'),
+  hexpiretime: getter(UNIX_SECONDS, 'Returns the Unix times at which fields expire.'),
+  hpexpiretime: getter(UNIX_MILLISECONDS, 'Returns the Unix times in milliseconds at which fields expire.'),
+  hpersist: {
+    syntax: `key ${FIELDS_SYNTAX}`,
+    summary: 'Makes fields stay.',
+    arity: -5,
+    flags: ['write', 'fast'],
+    keys: firstKey('RW', 'update'),
+    run({ args, db, reply }) {
+      const hash = db.modify(args.at(1), hashType);
+      const names = parseNames(args, 2, BAD_COUNT);
+      reply.array(names.length);
+      let changed = false;
+      for (const name of names) {
+        const deadline = deadlineOf(db, hash, name);
+        reply.integer(deadline < 0 ? deadline : Outcome.Changed);
+        if (!hash || deadline < 0) continue;
+        hash.setDeadline(hash.fields.find(name), Infinity);
+        changed = true;
+      }
+      if (hash && changed) db.changed(hash, 'hpersist');
+    },
+  },
+});

@@ -1,0 +1,90 @@
+import { countPresent, readPurged, skippingLapsed } from '../../keyspace/field-expiry.js';
+import { Slice } from '../../memory/slice.js';
+import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
+import { firstKey } from '../../server/key-spec.js';
+import type { Place } from '../../structures/hash-fields.js';
+import { hashType } from '../../types/hash.js';
+import { RandomPicks } from '../random-picks.js';
+import { parseCursor, Scan } from '../scan.js';
+
+function listing(parts: 'names' | 'values' | 'both', summary: string): CommandSpec {
+  return {
+    syntax: 'key',
+    summary,
+    arity: 2,
+    flags: ['readonly'],
+    keys: firstKey('RO', 'access'),
+    tips: ['nondeterministic_output_order'],
+    run({ args, db, reply }) {
+      const fields = db.read(args.at(1), hashType)?.fields;
+      const count = fields ? countPresent(db, fields) : 0;
+      if (parts === 'both') reply.map(count);
+      else reply.array(count);
+      const text = new Slice();
+      fields?.each(
+        skippingLapsed(db, fields, (place) => {
+          if (parts !== 'values') reply.bulk(fields.name(place, text));
+          if (parts !== 'names') reply.argument(fields.element(place, text));
+        }),
+      );
+    },
+  };
+}
+
+function pickFields({ args, db, reply, keyspace }: Call): void {
+  const counted = RandomPicks.parse(args, reply, keyspace.storage, 'withvalues');
+  const fields = readPurged(db, args.at(1))?.fields;
+  if (!fields) return counted ? reply.array(0) : reply.null();
+  const picks = counted ?? new RandomPicks(-1, reply, keyspace.storage);
+  if (picks.withValues) reply.pairs(picks.total(fields.size));
+  else if (counted) reply.array(picks.total(fields.size));
+  const text = new Slice();
+  fields.sample(picks, (place) => {
+    if (picks.withValues) reply.pair();
+    reply.bulk(fields.name(place, text));
+    if (picks.withValues) reply.argument(fields.element(place, text));
+  });
+}
+
+function scanFields({ args, db, reply }: Call): void {
+  const cursor = parseCursor(args, 2);
+  const fields = db.read(args.at(1), hashType)?.fields;
+  if (!fields) return Scan.replyEmpty(reply);
+  const scan = new Scan(args, 3, 'hash');
+  const mark = reply.length;
+  const text = new Slice();
+  let matches = 0;
+  const visit = skippingLapsed(db, fields, (place: Place): void => {
+    if (!scan.admits(fields.name(place, text))) return;
+    matches++;
+    reply.bulk(text);
+    if (scan.withValues) reply.argument(fields.element(place, text));
+  });
+  const next = scan.walk(cursor, (at) => fields.scan(at, visit));
+  scan.finish(reply, mark, next, scan.withValues ? matches * 2 : matches);
+}
+
+/** Reading fields without naming them. */
+export const fieldListingCommands = defineCommands('hash', {
+  hkeys: listing('names', 'Returns the names of all fields of a hash.'),
+  hvals: listing('values', 'Returns the values of all fields of a hash.'),
+  hgetall: listing('both', 'Returns all fields of a hash, with their values.'),
+  hrandfield: {
+    syntax: 'key [count [WITHVALUES]]',
+    summary: 'Returns fields chosen at random; with a negative count they may repeat.',
+    arity: -2,
+    flags: ['readonly'],
+    keys: firstKey('RO', 'access'),
+    tips: ['nondeterministic_output'],
+    run: pickFields,
+  },
+  hscan: {
+    syntax: 'key cursor [MATCH pattern] [COUNT count] [NOVALUES]',
+    summary: 'Walks the fields of a hash, a few at a time.',
+    arity: -3,
+    flags: ['readonly'],
+    keys: firstKey('RO', 'access'),
+    tips: ['nondeterministic_output'],
+    run: scanFields,
+  },
+});

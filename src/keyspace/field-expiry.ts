@@ -1,0 +1,140 @@
+/**
+ * The door's part for hash fields: which of them count as gone, and their deletion.
+ *
+ * As in Redis, a field whose time is up is deleted when it is asked for by name, by a random pick,
+ * or in the background. Until then listings skip it, but HLEN counts it, and HSET, HDEL and HEXPIRE
+ * still find it. A deletion here may empty the hash, which deletes its key and spends the view.
+ */
+import { NULL } from '../memory/ref.js';
+import { Slice } from '../memory/slice.js';
+import { Field, type HashFields, type Place } from '../structures/hash-fields.js';
+import { type HashValue, hashType } from '../types/hash.js';
+import { type Database, ExpiryMode } from './database.js';
+
+/** The background deletes this many fields of one hash before it looks at what else is due. */
+const FIELDS_PER_STEP = 64;
+
+/** Whether a field with this deadline counts as gone. */
+export function hasLapsed(db: Database, deadline: number): boolean {
+  return deadline < db.now && db.keyspace.expiryMode !== ExpiryMode.Ignore;
+}
+
+/** The place of a field that counts as present. After `Field.None` the view may be spent. */
+export function findField(db: Database, hash: HashValue, name: Slice): Place {
+  const { fields } = hash;
+  const place = fields.find(name);
+  if (place === Field.None || !hasLapsed(db, fields.deadline(place))) return place;
+  if (mayDelete(db)) {
+    dropField(db, hash, place);
+    reportExpiry(db, hash);
+  }
+  return Field.None;
+}
+
+/** Like `findField` for each name in turn, but all that expire are reported as one event. */
+export function findFields(
+  db: Database,
+  hash: HashValue,
+  names: readonly Slice[],
+  visit: (place: Place) => void,
+): void {
+  let dropped = false;
+  for (const name of names) {
+    const { fields } = hash;
+    const place = fields.find(name);
+    const lapsed = place !== Field.None && hasLapsed(db, fields.deadline(place));
+    if (lapsed && mayDelete(db)) {
+      dropField(db, hash, place);
+      dropped = true;
+    }
+    visit(lapsed ? Field.None : place);
+  }
+  if (dropped) reportExpiry(db, hash);
+}
+
+/**
+ * Opens a hash to write, for a command that builds on the present value of one field. If that field
+ * is stored at all, it counts as present: one that was merely hidden is deleted too, as a key would be.
+ */
+export function writeField(db: Database, key: Slice, name: Slice): HashValue {
+  const hash = db.write(key, hashType);
+  const { fields } = hash;
+  if (!hasLapsed(db, fields.earliestDeadline)) return hash;
+  const place = fields.find(name);
+  if (place === Field.None || !hasLapsed(db, fields.deadline(place))) return hash;
+  dropField(db, hash, place);
+  return reportExpiry(db, hash) ? hash : db.write(key, hashType);
+}
+
+/** Opens a hash to read, after deleting all its fields that are due, so that any stored one may be picked. */
+export function readPurged(db: Database, key: Slice): HashValue | undefined {
+  const hash = db.read(key, hashType);
+  if (!hash || !mayDelete(db) || !hasLapsed(db, hash.fields.earliestDeadline)) return hash;
+  return purge(db, hash, Infinity) ? hash : undefined;
+}
+
+/** Narrows a visitor to the fields that count as present. It deletes nothing. */
+export function skippingLapsed(db: Database, fields: HashFields, visit: (place: Place) => void): typeof visit {
+  if (!hasLapsed(db, fields.earliestDeadline)) return visit;
+  return (place) => {
+    if (!hasLapsed(db, fields.deadline(place))) visit(place);
+  };
+}
+
+/** How many fields count as present. */
+export function countPresent(db: Database, fields: HashFields): number {
+  if (!hasLapsed(db, fields.earliestDeadline)) return fields.size;
+  let count = 0;
+  fields.each(skippingLapsed(db, fields, () => void count++));
+  return count;
+}
+
+/** Deletes a field of an opened hash that a command gave a deadline in the past. The caller reports the change. */
+export function deleteFieldAsExpired(db: Database, hash: HashValue, place: Place): void {
+  if (db.propagates) db.propagateAs(deletion(hash, place));
+  removeExpired(db, hash, place);
+}
+
+/** One step of active expiry: some fields of the hash that is due first. */
+export function expireNextFields(db: Database): boolean {
+  const entry = db.table.fieldDeadlines.firstBefore(db.now);
+  if (entry !== NULL) purge(db, hashType.open(db.table, entry), FIELDS_PER_STEP);
+  return entry !== NULL;
+}
+
+function mayDelete(db: Database): boolean {
+  return db.keyspace.expiryMode === ExpiryMode.Delete;
+}
+
+/** Deletes up to `limit` fields of a hash that has some due, and returns whether the key is left. */
+function purge(db: Database, hash: HashValue, limit: number): boolean {
+  for (let count = 0; count < limit; count++) {
+    const place = hash.fields.firstBefore(db.now);
+    if (place === Field.None) break;
+    dropField(db, hash, place);
+  }
+  return reportExpiry(db, hash);
+}
+
+/** Deletes a field that no command asked to delete, so the hash may not have been opened to write. */
+function dropField(db: Database, hash: HashValue, place: Place): void {
+  db.prepareWrite(hash.entry);
+  if (db.propagates) db.propagateAlso(deletion(hash, place));
+  removeExpired(db, hash, place);
+}
+
+function removeExpired(db: Database, hash: HashValue, place: Place): void {
+  hash.remove(place);
+  db.keyspace.statistics.expiredFields++;
+}
+
+function deletion(hash: HashValue, place: Place): [string, Slice, Slice] {
+  return ['HDEL', hash.key(), hash.fields.name(place, new Slice())];
+}
+
+/** Returns whether the key is left. Expiry adds nothing to the dirty count, as it is propagated by itself. */
+function reportExpiry(db: Database, hash: HashValue): boolean {
+  const remains = !hash.isEmpty();
+  db.changed(hash, 'hexpired', 0);
+  return remains;
+}

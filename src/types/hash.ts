@@ -1,0 +1,162 @@
+import { addInt64, type Int64 } from '../memory/int64.js';
+import { Slice } from '../memory/slice.js';
+import { INCREMENT_OVERFLOW, ReplyError } from '../protocol/errors.js';
+import { Field, type HashFields, type MutableHashFields, type Place } from '../structures/hash-fields.js';
+import { HashListpack } from '../structures/hash-listpack.js';
+import { HashTable } from '../structures/hash-table.js';
+import { Encoding } from '../structures/key-entry.js';
+import { Listpack } from '../structures/listpack.js';
+import { normalize } from '../structures/listpack-element.js';
+import { Value, ValueType } from './value.js';
+
+/** The latest deadline that a field can be given, in Unix milliseconds. */
+export const MAX_FIELD_DEADLINE = 2 ** 46 - 1;
+
+const VALUE_NOT_AN_INTEGER = new ReplyError('ERR hash value is not an integer');
+
+/** Spells a sum on its way into a hash. It holds nothing between calls. */
+const digits = new Slice();
+
+/**
+ * A hash is a `listpack` while it is small, a `listpackex` once a field was to get a deadline, and a
+ * `hashtable` for good once it outgrows `hash-max-listpack-*`.
+ *
+ * It keeps its key filed under the earliest deadline of its fields, but knows nothing of the time:
+ * which fields count as gone is decided in `keyspace/field-expiry.ts`.
+ */
+export class HashValue extends Value {
+  /** For reading, until the hash next changes. */
+  get fields(): HashFields {
+    return this.open();
+  }
+
+  get size(): number {
+    return this.open().size;
+  }
+
+  override isEmpty(): boolean {
+    if (this.encoding === Encoding.HashHashtable) return this.container<HashTable>().size === 0;
+    return this.storage.listpacks.byteSize(this.block) === Listpack.EmptyBytes;
+  }
+
+  override initialize(): void {
+    this.setBlock(Encoding.HashListpack, this.storage.listpacks.create());
+  }
+
+  /** Prepares for setting this many fields at once. */
+  reserve(count: number): void {
+    if (count > this.storage.limits.hashMaxListpackEntries) this.toTable().reserve(count);
+  }
+
+  /** Returns whether the field is new. */
+  set(name: Slice, value: Slice, keepDeadline: boolean = false): boolean {
+    let fields = this.open();
+    if (fields instanceof HashListpack && !this.fits(fields, name, value)) fields = this.toTable();
+    const earliest = fields.earliestDeadline;
+    const added = fields.set(name, value, keepDeadline);
+    if (earliest !== Infinity) this.refile(fields);
+    if (fields instanceof HashListpack) this.reserve(fields.size);
+    return added;
+  }
+
+  /** Adds to an integer, starting from zero, and returns the sum. The deadline stays. */
+  increment(name: Slice, amount: Int64): Int64 {
+    const { fields } = this;
+    const place = fields.find(name);
+    const current = place === Field.None ? 0 : normalize(fields.element(place, new Slice()));
+    if (typeof current === 'object') throw VALUE_NOT_AN_INTEGER;
+    const sum = addInt64(current, amount);
+    if (sum === undefined) throw INCREMENT_OVERFLOW;
+    this.set(name, digits.setInteger(sum), true);
+    return sum;
+  }
+
+  /** Returns whether there was such a field. */
+  delete(name: Slice): boolean {
+    const place = this.fields.find(name);
+    if (place !== Field.None) this.remove(place);
+    return place !== Field.None;
+  }
+
+  remove(place: Place): void {
+    const fields = this.open();
+    fields.remove(place);
+    this.refile(fields);
+  }
+
+  /** Turns a `listpack` into a `listpackex`. Places found before this are spent. */
+  allowDeadlines(): void {
+    if (this.encoding !== Encoding.HashListpack) return;
+    new HashListpack(this.storage, this.entry, Encoding.HashListpack).allowDeadlines();
+  }
+
+  /** Gives a field a deadline, or with Infinity takes it away. Only after `allowDeadlines`. */
+  setDeadline(place: Place, deadline: number): void {
+    const fields = this.open();
+    // A listpack spells "none" as 0, and a millisecond later is just as long past.
+    fields.setDeadline(place, Math.max(1, deadline));
+    this.refile(fields);
+  }
+
+  /** The bytes of a `listpack` or `listpackex`, as RDB stores them; undefined for a `hashtable`. */
+  serialized(into: Slice = new Slice()): Slice | undefined {
+    return this.encoding === Encoding.HashHashtable ? undefined : this.storage.listpacks.serialized(this.block, into);
+  }
+
+  /** Fills a new hash from a valid listpack with distinct names, laid out as `HashListpack` describes. */
+  load(serialized: Slice, encoding: Encoding.HashListpack | Encoding.HashListpackEx): void {
+    const block = this.storage.listpacks.load(serialized);
+    this.storage.arena.free(this.block);
+    this.setBlock(encoding, block);
+    this.refile(this.fields);
+    this.reserve(this.size);
+  }
+
+  /** Adds one field of a hash that is being loaded. False means that its name came twice. */
+  loadField(name: Slice, value: Slice, deadline: number = Infinity): boolean {
+    if (!this.set(name, value)) return false;
+    if (deadline === Infinity) return true;
+    this.allowDeadlines();
+    this.setDeadline(this.fields.find(name), deadline);
+    return true;
+  }
+
+  private open(): MutableHashFields {
+    const { encoding } = this;
+    return encoding === Encoding.HashListpack || encoding === Encoding.HashListpackEx
+      ? new HashListpack(this.storage, this.entry, encoding)
+      : this.container<HashTable>();
+  }
+
+  private fits(fields: HashListpack, name: Slice, value: Slice): boolean {
+    return (
+      Math.max(name.length, value.length) <= this.storage.limits.hashMaxListpackValue &&
+      fields.byteSize + name.length + value.length <= Listpack.MaxBytes
+    );
+  }
+
+  private toTable(): HashTable {
+    const { fields } = this;
+    if (fields instanceof HashTable) return fields;
+    const table = new HashTable(this.storage);
+    const name = new Slice();
+    const value = new Slice();
+    table.reserve(fields.size);
+    fields.each((place) => {
+      table.set(fields.name(place, name), fields.value(place, value), false);
+      const deadline = fields.deadline(place);
+      if (deadline !== Infinity) table.setDeadline(table.find(name), deadline);
+    });
+    this.storage.arena.free(this.block);
+    this.setContainer(Encoding.HashHashtable, table);
+    return table;
+  }
+
+  private refile({ earliestDeadline }: HashFields): void {
+    if (earliestDeadline !== this.table.fieldDeadline(this.entry)) {
+      this.table.setFieldDeadline(this.entry, earliestDeadline);
+    }
+  }
+}
+
+export const hashType: ValueType<HashValue> = new ValueType('hash', (table, entry) => new HashValue(table, entry));
