@@ -18,6 +18,9 @@ export class Dispatcher {
   readonly gates = new Gates();
   /** A command ran, nested ones too, and took this many milliseconds. Its words are still in `client.args`. */
   readonly executed = new Hook<[client: Client, command: Command, duration: number]>();
+  /** Like `executed`, but only for a command that took `slowFrom` milliseconds or more. */
+  readonly slow = new Hook<[client: Client, command: Command, duration: number]>();
+  slowFrom = Infinity;
   /** An outermost command or a slice of housekeeping is over, and its changes are propagated. */
   readonly settled = new Hook<[]>();
   /** EXEC itself was refused, which ends the transaction. */
@@ -108,6 +111,7 @@ export class Dispatcher {
   countCall(client: Client, command: Command, duration: number): void {
     command.calls++;
     this.statistics.commandsProcessed++;
+    if (duration >= this.slowFrom) this.slow.emit(client, command, duration);
     if (this.executed.active) this.executed.emit(client, command, duration);
   }
 

@@ -27,6 +27,8 @@ export class EncodingLimits {
 export class Storage {
   readonly containers = new ContainerTable();
   readonly limits = new EncodingLimits();
+  /** Set by DEBUG: list elements of at least this many bytes get a node of their own. 0 leaves it to the node size. */
+  listPackedThreshold = 0;
   readonly entries: KeyEntries;
   readonly listpacks: Listpacks;
   readonly strings: Strings;
