@@ -11,6 +11,7 @@ import { Client } from './client.js';
 import { Connection } from './connection.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { Log } from './log.js';
+import { Lookahead } from './lookahead.js';
 import type { Statistics } from './statistics.js';
 
 const READ_BUFFER_BYTES = 64 * 1024;
@@ -38,6 +39,7 @@ export class Clients {
   /** Replies are about to leave; the AOF is written here, so that one write serves the whole turn. */
   readonly beforeFlush = new Hook<[]>();
   readonly buffers = new BufferPool();
+  readonly lookahead = new Lookahead();
   readonly limits: ClientLimits;
   /** Shared by all sockets. Without it they use the stream API. */
   readBuffer: Buffer | undefined = Buffer.allocUnsafeSlow(READ_BUFFER_BYTES);

@@ -174,11 +174,13 @@ export class Connection implements ReplyOwner {
   /** Runs the whole requests in `bytes[start, end)`, and returns how far it got. */
   private runCommands(bytes: Buffer, start: number, end: number): number {
     const { client, parser } = this;
-    const { dispatcher } = this.clients;
+    const { dispatcher, lookahead } = this.clients;
     const { args } = parser;
     let at = start;
+    let warmed = parser.inRequest ? start + 1 : start;
     dispatcher.wake();
     while (at < end && !client.suspended && !client.closing && !this.throttled) {
+      if (at >= warmed) warmed = lookahead.warm(client.db.table.dict, bytes, at, end);
       const next = parser.parse(bytes, at, end);
       if (next === Parsed.Incomplete) break;
       if (next === Parsed.Invalid) return this.refuseInput(end);

@@ -22,6 +22,7 @@ const SHRINK_BELOW_LOAD = 0.1;
 const GROUPS_PER_CHANGE = 8;
 /** Random picks are exactly fair among chains up to this length; longer ones are one in 300 at full load. */
 const FAIR_CHAIN_LENGTH = 4;
+const WARMED_DEPTH = 2;
 
 export interface DictResources {
   readonly arena: Arena;
@@ -94,6 +95,24 @@ export class Dict {
       entry = words[at + DictEntry.NextWord] as Ref;
     }
     return entry;
+  }
+
+  /**
+   * Touches the memory that looking up these hashes will need. Each loop makes loads that do not depend
+   * on one another, so their cache misses overlap. It overwrites the array.
+   */
+  warm(hashes: Int32Array, count: number): void {
+    if (this.size === 0) return;
+    const { arena } = this;
+    for (let index = 0; index < count; index++) hashes[index] = this.head(hashes[index]);
+    for (let depth = 0; depth < WARMED_DEPTH; depth++) {
+      for (let index = 0; index < count; index++) {
+        // Rereading the buckets in place of a missing entry avoids a branch that cannot be predicted.
+        const entry = hashes[index];
+        const present = (entry | -entry) >> 31;
+        hashes[index] = arena.word((entry | (this.table & ~present)) as Ref, DictEntry.NextWord) & present;
+      }
+    }
   }
 
   /** Whether a reference that was once an entry with this hash is one now. It is not read otherwise. */
