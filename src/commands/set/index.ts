@@ -1,3 +1,8 @@
 import type { Core } from '../../server/core.js';
+import { setAlgebraCommands } from './algebra.js';
+import { setMemberCommands } from './members.js';
+import { setRandomCommands } from './random.js';
 
-export function installSets(_core: Core): void {}
+export function installSets({ commands }: Core): void {
+  commands.add(setMemberCommands, setRandomCommands, setAlgebraCommands);
+}

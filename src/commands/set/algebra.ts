@@ -1,0 +1,97 @@
+import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
+import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
+import { allKeys, countedKeys, firstKey, keyRange } from '../../server/key-spec.js';
+import { type SetValue, setType } from '../../types/set.js';
+import {
+  eachCommonMember,
+  intersect,
+  type Operands,
+  type SetOperation,
+  subtract,
+  unite,
+} from '../../types/set-algebra.js';
+import { replyMembers } from './members.js';
+
+const NO_KEYS = new ReplyError('ERR numkeys should be greater than 0');
+const TOO_MANY_KEYS = new ReplyError("ERR Number of keys can't be greater than number of args");
+const NEGATIVE_LIMIT = new ReplyError("ERR LIMIT can't be negative");
+
+function readSets({ args, db }: Call, start: number, end: number = args.count): Operands {
+  return args.rest(start, end).map((key) => db.read(key, setType));
+}
+
+function compute(call: Call, start: number, operation: SetOperation): SetValue {
+  const result = call.keyspace.draft(setType);
+  operation(readSets(call, start), result);
+  return result;
+}
+
+function returning(summary: string, run: (call: Call) => void): CommandSpec {
+  return {
+    syntax: 'key [key ...]',
+    summary,
+    arity: -2,
+    flags: ['readonly'],
+    keys: allKeys('RO', 'access'),
+    tips: ['nondeterministic_output_order'],
+    run,
+  };
+}
+
+function storing(event: string, summary: string, operation: SetOperation): CommandSpec {
+  return {
+    syntax: 'destination key [key ...]',
+    summary,
+    arity: -3,
+    flags: ['write', 'denyoom'],
+    keys: [...firstKey('OW', 'update'), ...keyRange({ first: 2, last: -1 }, 'RO', 'access')],
+    run(call) {
+      const result = compute(call, 2, operation);
+      call.reply.integer(result.size);
+      call.db.store(call.args.at(1), result, event);
+    },
+  };
+}
+
+/** Intersections, unions and differences. */
+export const setAlgebraCommands = defineCommands('set', {
+  sinter: returning('Returns the members that all the sets have.', (call) => {
+    const { reply } = call;
+    const mark = reply.length;
+    let count = 0;
+    eachCommonMember(readSets(call, 1), (member) => {
+      reply.bulk(member);
+      count++;
+    });
+    reply.insertAt(mark, () => reply.set(count));
+  }),
+  sunion: returning('Returns the members that any of the sets has.', (call) =>
+    replyMembers(call.reply, compute(call, 1, unite)),
+  ),
+  sdiff: returning('Returns the members of the first set that none of the others has.', (call) =>
+    replyMembers(call.reply, compute(call, 1, subtract)),
+  ),
+  sinterstore: storing('sinterstore', 'Stores the intersection of sets, and returns its size.', intersect),
+  sunionstore: storing('sunionstore', 'Stores the union of sets, and returns its size.', unite),
+  sdiffstore: storing('sdiffstore', 'Stores the first set less the others, and returns its size.', subtract),
+  sintercard: {
+    syntax: 'numkeys key [key ...] [LIMIT limit]',
+    summary: 'Counts the members that all the sets have, up to a limit.',
+    arity: -3,
+    flags: ['readonly'],
+    keys: countedKeys(1, 'RO', 'access'),
+    run(call) {
+      const { args, reply } = call;
+      const keysEnd = 2 + args.integerFrom(1, 1, NO_KEYS);
+      if (keysEnd > args.count) throw TOO_MANY_KEYS;
+      let limit = 0;
+      for (let index = keysEnd; index < args.count; index += 2) {
+        if (!args.is(index, 'limit')) throw SYNTAX_ERROR;
+        limit = args.integerFrom(index + 1, 0, NEGATIVE_LIMIT);
+      }
+      let count = 0;
+      eachCommonMember(readSets(call, 2, keysEnd), () => ++count !== limit);
+      reply.integer(count);
+    },
+  },
+});

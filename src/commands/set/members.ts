@@ -1,0 +1,131 @@
+import { Slice } from '../../memory/slice.js';
+import type { Reply } from '../../protocol/reply.js';
+import { defineCommands } from '../../server/command.js';
+import { firstKey, keyAt } from '../../server/key-spec.js';
+import { type SetValue, setType } from '../../types/set.js';
+import { parseCursor, Scan } from '../scan.js';
+
+export function replyMembers(reply: Reply, set: SetValue | undefined): void {
+  reply.set(set?.size ?? 0);
+  set?.each((member) => reply.bulk(member));
+}
+
+/** Adding, removing, testing and listing the members of a set. */
+export const setMemberCommands = defineCommands('set', {
+  sadd: {
+    syntax: 'key member [member ...]',
+    summary: 'Adds members to a set, and returns how many were new.',
+    arity: -3,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: firstKey('RW', 'insert'),
+    run({ args, db, reply }) {
+      const set = db.write(args.at(1), setType);
+      set.expect(args.count - 2, args.at(2));
+      let added = 0;
+      for (let index = 2; index < args.count; index++) if (set.add(args.at(index))) added++;
+      if (added > 0) db.changed(set, 'sadd', added);
+      reply.integer(added);
+    },
+  },
+  srem: {
+    syntax: 'key member [member ...]',
+    summary: 'Removes members from a set, and returns how many were there.',
+    arity: -3,
+    flags: ['write', 'fast'],
+    keys: firstKey('RW', 'delete'),
+    run({ args, db, reply }) {
+      const set = db.modify(args.at(1), setType);
+      if (!set) return reply.integer(0);
+      let removed = 0;
+      for (let index = 2; index < args.count; index++) if (set.remove(args.at(index))) removed++;
+      if (removed > 0) db.changed(set, 'srem', removed);
+      reply.integer(removed);
+    },
+  },
+  smove: {
+    syntax: 'source destination member',
+    summary: 'Moves a member from one set to another.',
+    arity: 4,
+    flags: ['write', 'fast'],
+    keys: [...keyAt(1, 'RW', 'access', 'delete'), ...keyAt(2, 'RW', 'insert')],
+    run({ args, db, reply }) {
+      const member = args.at(3);
+      const source = db.modify(args.at(1), setType);
+      if (!source) return reply.flag(false);
+      const destination = db.write(args.at(2), setType);
+      if (source.entry === destination.entry) return reply.flag(source.has(member));
+      if (!source.remove(member)) return reply.flag(false);
+      db.changed(source, 'srem');
+      if (destination.isEmpty()) destination.expect(1, member);
+      if (destination.add(member)) db.changed(destination, 'sadd');
+      reply.flag(true);
+    },
+  },
+  sismember: {
+    syntax: 'key member',
+    summary: 'Says whether a set has a member.',
+    arity: 3,
+    flags: ['readonly', 'fast'],
+    keys: firstKey('RO'),
+    run({ args, db, reply }) {
+      reply.flag(db.read(args.at(1), setType)?.has(args.at(2)) ?? false);
+    },
+  },
+  smismember: {
+    syntax: 'key member [member ...]',
+    summary: 'Says for each of several members whether a set has it.',
+    arity: -3,
+    flags: ['readonly', 'fast'],
+    keys: firstKey('RO', 'access'),
+    run({ args, db, reply }) {
+      const set = db.read(args.at(1), setType);
+      reply.array(args.count - 2);
+      for (let index = 2; index < args.count; index++) reply.flag(set?.has(args.at(index)) ?? false);
+    },
+  },
+  scard: {
+    syntax: 'key',
+    summary: 'Returns the number of members of a set.',
+    arity: 2,
+    flags: ['readonly', 'fast'],
+    keys: firstKey('RO'),
+    run({ args, db, reply }) {
+      reply.integer(db.read(args.at(1), setType)?.size ?? 0);
+    },
+  },
+  smembers: {
+    syntax: 'key',
+    summary: 'Returns all the members of a set.',
+    arity: 2,
+    flags: ['readonly'],
+    keys: firstKey('RO', 'access'),
+    tips: ['nondeterministic_output_order'],
+    run({ args, db, reply }) {
+      replyMembers(reply, db.read(args.at(1), setType));
+    },
+  },
+  sscan: {
+    syntax: 'key cursor [MATCH pattern] [COUNT count]',
+    summary: 'Walks the members of a set, a few at a time.',
+    arity: -3,
+    flags: ['readonly'],
+    keys: firstKey('RO', 'access'),
+    tips: ['nondeterministic_output'],
+    run({ args, db, reply }) {
+      const cursor = parseCursor(args, 2);
+      const set = db.read(args.at(1), setType);
+      if (!set) return Scan.replyEmpty(reply);
+      const scan = new Scan(args, 3, 'members');
+      const mark = reply.length;
+      const scratch = new Slice();
+      let count = 0;
+      const visit = (member: Slice): void => {
+        if (!scan.admits(member)) return;
+        reply.bulk(member);
+        count++;
+      };
+      const next = scan.walk(cursor, (at) => set.scan(at, visit, scratch));
+      scan.finish(reply, mark, next, count);
+    },
+  },
+});
