@@ -1,3 +1,7 @@
 import type { Core } from '../../server/core.js';
+import { bitfieldCommands } from './bitfield.js';
+import { bitCommands } from './bits.js';
 
-export function installBitmaps(_core: Core): void {}
+export function installBitmaps({ commands }: Core): void {
+  commands.add(bitCommands, bitfieldCommands);
+}
