@@ -110,6 +110,11 @@ export class HashListpack implements MutableHashFields {
     this.keep(this.listpacks.remove(this.block, place, this.stride));
   }
 
+  /** Makes room for elements that take this many bytes. */
+  reserveBytes(bytes: number): void {
+    this.keep(this.withRoom(this.block, this.byteSize + bytes));
+  }
+
   /** Changes from pairs to triplets. */
   allowDeadlines(): void {
     const { listpacks, block: pairs } = this;

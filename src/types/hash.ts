@@ -1,5 +1,6 @@
 import { addInt64, type Int64 } from '../memory/int64.js';
 import { Slice } from '../memory/slice.js';
+import type { Args } from '../protocol/args.js';
 import { INCREMENT_OVERFLOW, ReplyError } from '../protocol/errors.js';
 import { Field, type HashFields, type MutableHashFields, type Place } from '../structures/hash-fields.js';
 import { HashListpack } from '../structures/hash-listpack.js';
@@ -51,11 +52,33 @@ export class HashValue extends Value {
   /** Returns whether the field is new. */
   set(name: Slice, value: Slice, keepDeadline: boolean = false): boolean {
     let fields = this.open();
-    if (fields instanceof HashListpack && !this.fits(fields, name, value)) fields = this.toTable();
+    if (
+      fields instanceof HashListpack &&
+      !this.fits(fields, Math.max(name.length, value.length), name.length + value.length)
+    ) {
+      fields = this.toTable();
+    }
     const earliest = fields.earliestDeadline;
     const added = fields.set(name, value, keepDeadline);
     if (earliest !== Infinity) this.refile(fields);
     if (fields instanceof HashListpack) this.reserve(fields.size);
+    return added;
+  }
+
+  /** Sets the names and values that alternate in `words` from `start` on, and returns how many fields are new. */
+  setPairs(words: Args, start: number): number {
+    this.reserve((words.count - start) >> 1);
+    let fields = this.open();
+    if (fields instanceof HashListpack && !this.makeRoom(fields, words, start)) fields = this.toTable();
+    // Otherwise each change may have to refile the key.
+    const direct = fields.earliestDeadline === Infinity;
+    let added = 0;
+    for (let index = start; index < words.count; index += 2) {
+      const name = words.at(index);
+      const value = words.at(index + 1);
+      if (direct ? fields.set(name, value, false) : this.set(name, value)) added++;
+    }
+    if (direct && fields instanceof HashListpack) this.reserve(fields.size);
     return added;
   }
 
@@ -128,11 +151,21 @@ export class HashValue extends Value {
       : this.container<HashTable>();
   }
 
-  private fits(fields: HashListpack, name: Slice, value: Slice): boolean {
-    return (
-      Math.max(name.length, value.length) <= this.storage.limits.hashMaxListpackValue &&
-      fields.byteSize + name.length + value.length <= Listpack.MaxBytes
-    );
+  private fits(fields: HashListpack, longest: number, total: number): boolean {
+    return longest <= this.storage.limits.hashMaxListpackValue && fields.byteSize + total <= Listpack.MaxBytes;
+  }
+
+  /** Returns whether the words fit. A new hash gets its whole block at once, instead of moving with each field. */
+  private makeRoom(fields: HashListpack, words: Args, start: number): boolean {
+    let longest = 0;
+    let total = 0;
+    for (let index = start; index < words.count; index++) {
+      longest = Math.max(longest, words.at(index).length);
+      total += this.storage.listpacks.sizeOf(words.at(index));
+    }
+    if (!this.fits(fields, longest, total)) return false;
+    if (fields.byteSize === Listpack.EmptyBytes) fields.reserveBytes(total);
+    return true;
   }
 
   private toTable(): HashTable {

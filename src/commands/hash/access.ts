@@ -11,11 +11,8 @@ import { type HashValue, hashType } from '../../types/hash.js';
 function setPairs({ args, db }: Call, command: string): number {
   if (args.count & 1) throw wrongArity(command);
   const hash = db.write(args.at(1), hashType);
-  const pairs = (args.count - 2) >> 1;
-  hash.reserve(pairs);
-  let added = 0;
-  for (let index = 2; index < args.count; index += 2) if (hash.set(args.at(index), args.at(index + 1))) added++;
-  db.changed(hash, 'hset', pairs);
+  const added = hash.setPairs(args, 2);
+  db.changed(hash, 'hset', (args.count - 2) >> 1);
   return added;
 }
 

@@ -5,6 +5,8 @@ import { REDIS_RELEASE } from '../support/redis.js';
 const limits = (entries, bytes) => [
   ['CONFIG', 'SET', 'hash-max-listpack-entries', entries, 'hash-max-listpack-value', bytes],
 ];
+// Given more pairs than the limit, 7.4 converts at once; 7.0 waits to see how many are distinct.
+const MOST_PAIRS = REDIS_RELEASE >= 7.4 ? 14 : 12;
 const key = (chance) => `h${chance.int(0, 9)}`;
 const field = (chance) => (chance.odds(0.9) ? chance.pick(['', 'f']) + chance.int(0, 9) : chance.element());
 const integer = (chance) => (chance.odds(0.2) ? chance.edgeInteger() : chance.int(-50, 50));
@@ -17,7 +19,7 @@ function plain(ordered) {
   const scanned = ([cursor, items]) => [cursor, ordered ? items : items.toSorted()];
   return [
     (c) => ['HSET', key(c), field(c), c.element()],
-    (c) => [c.pick(['HSET', 'HMSET']), key(c), ...c.some(1, c.pick([3, 3, 14]), () => [field(c), c.int(0, 9)])],
+    (c) => [c.pick(['HSET', 'HMSET']), key(c), ...c.some(1, c.pick([3, 3, MOST_PAIRS]), () => [field(c), c.int(0, 9)])],
     (c) => ['HSETNX', key(c), field(c), c.element()],
     (c) => [c.pick(['HGET', 'HEXISTS', 'HSTRLEN']), key(c), field(c)],
     (c) => [c.pick(['HMGET', 'HDEL', 'HDEL']), key(c), ...c.some(1, 6, () => field(c))],
@@ -41,7 +43,7 @@ function plain(ordered) {
           ...c.maybe(['NOVALUES'], REDIS_RELEASE >= 7.4 ? 0.3 : 0),
         ]),
       ),
-    (c) => ['OBJECT', 'ENCODING', key(c)],
+    (c) => intact(['OBJECT', 'ENCODING', key(c)]),
     (c) => c.pick([['DEL', key(c)], intact(['COPY', key(c), key(c), 'REPLACE']), intact(['RENAME', key(c), key(c)])]),
   ];
 }
