@@ -1,0 +1,76 @@
+import { SYNTAX_ERROR, wrongArity } from '../../protocol/errors.js';
+import { type CommandSpec, defineCommands } from '../../server/command.js';
+import { firstKey } from '../../server/key-spec.js';
+import { sortedSetType } from '../../types/zset/sorted-set.js';
+import { parseRange, type RangeKind, resolveRange } from './intervals.js';
+import { replyScore } from './replies.js';
+
+const LOOKUP: Pick<CommandSpec, 'flags' | 'keys'> = { flags: ['readonly', 'fast'], keys: firstKey('RO', 'access') };
+
+function ranking(name: string, reverse: boolean): CommandSpec {
+  return {
+    ...LOOKUP,
+    syntax: 'key member [WITHSCORE]',
+    summary: `Returns the rank of a member, counted from the ${reverse ? 'highest' : 'lowest'} score.`,
+    arity: -3,
+    run({ args, db, reply }) {
+      if (args.count > 4) throw wrongArity(name);
+      const withScore = args.count === 4;
+      if (withScore && !args.is(3, 'withscore')) throw SYNTAX_ERROR;
+      const set = db.read(args.at(1), sortedSetType);
+      const rank = set?.rank(args.at(2));
+      if (!set || rank === undefined) return withScore ? reply.nullArray() : reply.null();
+      if (withScore) reply.array(2);
+      reply.integer(reverse ? set.size - 1 - rank : rank);
+      if (withScore) replyScore(reply, set.score(args.at(2)));
+    },
+  };
+}
+
+function counting(by: RangeKind, summary: string): CommandSpec {
+  return {
+    ...LOOKUP,
+    syntax: 'key min max',
+    summary,
+    arity: 4,
+    run({ args, db, reply }) {
+      const range = parseRange(args, by, 2, 3);
+      const set = db.read(args.at(1), sortedSetType);
+      reply.integer(set ? resolveRange(set, range).count : 0);
+    },
+  };
+}
+
+/** Scores, ranks and counts. */
+export const lookupCommands = defineCommands('sorted-set', {
+  zcard: {
+    syntax: 'key',
+    summary: 'Counts the members of a sorted set.',
+    arity: 2,
+    flags: ['readonly', 'fast'],
+    keys: firstKey('RO'),
+    run: ({ args, db, reply }) => reply.integer(db.read(args.at(1), sortedSetType)?.size ?? 0),
+  },
+  zscore: {
+    ...LOOKUP,
+    syntax: 'key member',
+    summary: 'Returns the score of a member.',
+    arity: 3,
+    run: ({ args, db, reply }) => replyScore(reply, db.read(args.at(1), sortedSetType)?.score(args.at(2))),
+  },
+  zmscore: {
+    ...LOOKUP,
+    syntax: 'key member [member ...]',
+    summary: 'Returns the scores of several members.',
+    arity: -3,
+    run({ args, db, reply }) {
+      const set = db.read(args.at(1), sortedSetType);
+      reply.array(args.count - 2);
+      for (let index = 2; index < args.count; index++) replyScore(reply, set?.score(args.at(index)));
+    },
+  },
+  zrank: ranking('zrank', false),
+  zrevrank: ranking('zrevrank', true),
+  zcount: counting('score', 'Counts the members between two scores.'),
+  zlexcount: counting('member', 'Counts the members between two strings.'),
+});

@@ -1,0 +1,152 @@
+import type { Args } from '../../protocol/args.js';
+import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
+import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
+import { firstKey } from '../../server/key-spec.js';
+import { Condition, Outcome, type SortedSetValue, sortedSetType } from '../../types/zset/sorted-set.js';
+import { parseRange, type RangeKind, resolveRange } from './intervals.js';
+
+const NX_WITH_XX = new ReplyError('ERR XX and NX options at the same time are not compatible');
+const RIVAL_CONDITIONS = new ReplyError('ERR GT, LT, and/or NX options at the same time are not compatible');
+const SEVERAL_INCREMENTS = new ReplyError('ERR INCR option supports a single increment-element pair');
+const SCORE_IS_NAN = new ReplyError('ERR resulting score is not a number (NaN)');
+
+/** The options of ZADD that are no `Condition`. They share a word of bits with those. */
+export const enum AddOption {
+  CountChanged = 16,
+  Increment = 32,
+}
+
+/** The bit of the option at `index`, or 0 if there is none. */
+export function addOptionAt(args: Args, index: number): number {
+  if (args.is(index, 'nx')) return Condition.IfAbsent;
+  if (args.is(index, 'xx')) return Condition.IfPresent;
+  if (args.is(index, 'gt')) return Condition.IfGreater;
+  if (args.is(index, 'lt')) return Condition.IfLess;
+  if (args.is(index, 'ch')) return AddOption.CountChanged;
+  return args.is(index, 'incr') ? AddOption.Increment : 0;
+}
+
+/**
+ * Adds the items from argument `first` on, and replies as ZADD does. An item is `width` arguments and
+ * ends with its member; `scoreAt` reads its score, or throws.
+ */
+export function addItems(
+  call: Call,
+  options: number,
+  first: number,
+  width: number,
+  scoreAt: (args: Args, index: number) => number,
+): void {
+  const { args, db, reply } = call;
+  const firstScore = scoreAt(args, first);
+  for (let index = first + width; index < args.count; index += width) scoreAt(args, index);
+  const set = openToAdd(call, options);
+  if (!set) return reply.integer(0);
+  set.expect((args.count - first) / width);
+  let added = 0;
+  let updated = 0;
+  for (let index = first; index < args.count; index += width) {
+    const outcome = set.add(args.at(index + width - 1), index === first ? firstScore : scoreAt(args, index), options);
+    if (outcome === Outcome.Added) added++;
+    else if (outcome === Outcome.Updated) updated++;
+  }
+  if (added + updated > 0) db.changed(set, 'zadd', added + updated);
+  reply.integer(options & AddOption.CountChanged ? added + updated : added);
+}
+
+function openToAdd({ args, db }: Call, options: number): SortedSetValue | undefined {
+  return options & Condition.IfPresent ? db.modify(args.at(1), sortedSetType) : db.write(args.at(1), sortedSetType);
+}
+
+function plainScore(args: Args, index: number): number {
+  return args.double(index);
+}
+
+/** ZADD, and ZINCRBY, which is ZADD with INCR already given. */
+function add(call: Call, given: number): void {
+  const { args } = call;
+  let options = given;
+  let first = 2;
+  for (let option = addOptionAt(args, first); option !== 0; option = addOptionAt(args, ++first)) options |= option;
+  const words = args.count - first;
+  if (words === 0 || words % 2 !== 0) throw SYNTAX_ERROR;
+  if (options & Condition.IfAbsent && options & Condition.IfPresent) throw NX_WITH_XX;
+  const rivals = options & (Condition.IfAbsent | Condition.IfGreater | Condition.IfLess);
+  if ((rivals & (rivals - 1)) !== 0) throw RIVAL_CONDITIONS;
+  if ((options & AddOption.Increment) === 0) return addItems(call, options, first, 2, plainScore);
+  if (words > 2) throw SEVERAL_INCREMENTS;
+  increment(call, options, first);
+}
+
+function increment(call: Call, options: number, index: number): void {
+  const { args, db, reply } = call;
+  const amount = args.double(index);
+  const member = args.at(index + 1);
+  const set = openToAdd(call, options);
+  if (!set) return reply.null();
+  const current = set.score(member);
+  if (current !== undefined && options & Condition.IfAbsent) return reply.null();
+  const score = current === undefined ? amount : current + amount;
+  if (Number.isNaN(score)) throw SCORE_IS_NAN;
+  const outcome = set.add(member, score, options);
+  if (outcome === Outcome.Refused) return reply.null();
+  if (outcome !== Outcome.Unchanged) db.changed(set, 'zincr');
+  reply.double(score);
+}
+
+function rangeRemoval(event: string, by: RangeKind, syntax: string, summary: string): CommandSpec {
+  return {
+    syntax,
+    summary,
+    arity: 4,
+    flags: ['write'],
+    keys: firstKey('RW', 'delete'),
+    run({ args, db, reply }) {
+      const range = parseRange(args, by, 2, 3);
+      const set = db.modify(args.at(1), sortedSetType);
+      if (!set) return reply.integer(0);
+      const ranks = resolveRange(set, range);
+      set.removeRanks(ranks);
+      if (ranks.count > 0) db.changed(set, event, ranks.count);
+      reply.integer(ranks.count);
+    },
+  };
+}
+
+/** Adding, rescoring and removing members. */
+export const updateCommands = defineCommands('sorted-set', {
+  zadd: {
+    syntax: 'key [NX | XX] [GT | LT] [CH] [INCR] score member [score member ...]',
+    summary: 'Adds members to a sorted set, or changes their scores.',
+    arity: -4,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: firstKey('RW', 'update'),
+    run: (call) => add(call, 0),
+  },
+  zincrby: {
+    syntax: 'key increment member',
+    summary: "Adds to a member's score, starting from zero.",
+    arity: 4,
+    flags: ['write', 'denyoom', 'fast'],
+    keys: firstKey('RW', 'access', 'update'),
+    run: (call) => add(call, AddOption.Increment),
+  },
+  zrem: {
+    syntax: 'key member [member ...]',
+    summary: 'Removes members from a sorted set.',
+    arity: -3,
+    flags: ['write', 'fast'],
+    keys: firstKey('RW', 'delete'),
+    run({ args, db, reply }) {
+      const set = db.modify(args.at(1), sortedSetType);
+      if (!set) return reply.integer(0);
+      let removed = 0;
+      for (let index = 2; index < args.count; index++) if (set.remove(args.at(index))) removed++;
+      if (removed > 0) db.changed(set, 'zrem', removed);
+      reply.integer(removed);
+    },
+  },
+  zremrangebyrank: rangeRemoval('zremrangebyrank', 'rank', 'key start stop', 'Removes the members between two ranks.'),
+  zremrangebyscore: rangeRemoval('zremrangebyscore', 'score', 'key min max', 'Removes the members between two scores.'),
+  zremrangebylex: rangeRemoval('zremrangebylex', 'member', 'key min max', 'Removes the members between two strings.'),
+});

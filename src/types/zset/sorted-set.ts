@@ -1,0 +1,218 @@
+import { Slice } from '../../memory/slice.js';
+import { Encoding } from '../../structures/key-entry.js';
+import { Listpack } from '../../structures/listpack.js';
+import { RankedListpack } from '../../structures/ranked-listpack.js';
+import { NOWHERE, type Place, type Ranking } from '../../structures/ranking.js';
+import { Skiplist } from '../../structures/skiplist.js';
+import type { Picker } from '../set.js';
+import { Value, ValueType } from '../value.js';
+import { type Interval, type Ranks, ranksWithin } from './bounds.js';
+
+/** Bits that restrict what `add` may do. */
+export const enum Condition {
+  None = 0,
+  IfAbsent = 1,
+  IfPresent = 2,
+  /** These two restrict only the change of a score, not the adding of a member. */
+  IfGreater = 4,
+  IfLess = 8,
+}
+
+export const enum Outcome {
+  Refused,
+  Unchanged,
+  Updated,
+  Added,
+}
+
+/** The slice is good for the one call. Returning false ends the walk. */
+export type MemberVisitor = (member: Slice, score: number, place: Place) => boolean | void;
+
+/** More than a listpack needs for a score and for the framing of a member. */
+const PAIR_OVERHEAD = 64;
+
+/**
+ * A sorted set is a listpack until it has too many members or too long a one, and from then on a
+ * skiplist. Ranks count from 0, at the lowest score.
+ */
+export class SortedSetValue extends Value {
+  override initialize(): void {
+    this.setBlock(Encoding.ZsetListpack, this.storage.listpacks.create());
+  }
+
+  override isEmpty(): boolean {
+    return this.size === 0;
+  }
+
+  get size(): number {
+    return this.ranking().size;
+  }
+
+  score(member: Slice): number | undefined {
+    const ranking = this.ranking();
+    const place = ranking.find(member);
+    return place === NOWHERE ? undefined : ranking.score(place);
+  }
+
+  rank(member: Slice): number | undefined {
+    const ranking = this.ranking();
+    const place = ranking.find(member);
+    return place === NOWHERE ? undefined : ranking.rank(place);
+  }
+
+  ranksWithin(interval: Interval): Ranks {
+    return ranksWithin(this.ranking(), interval);
+  }
+
+  /** The member that a visitor was shown at this place, if the set has not changed since. */
+  memberAt(place: Place, into: Slice): Slice {
+    return this.ranking().member(place, into);
+  }
+
+  /** Visits all members, lowest first. */
+  each(visit: MemberVisitor): void {
+    this.walk({ start: 0, count: this.size }, false, visit);
+  }
+
+  /** Visits existing ranks, from the last of them if `reverse`. Finding the first takes logarithmic time. */
+  walk({ start, count }: Ranks, reverse: boolean, visit: MemberVisitor): void {
+    if (count === 0) return;
+    const ranking = this.ranking();
+    const member = new Slice();
+    let place = ranking.seek(reverse ? start + count - 1 : start);
+    for (
+      let left = count;
+      visit(ranking.member(place, member), ranking.score(place), place) !== false && --left > 0;
+    ) {
+      place = reverse ? ranking.previous(place) : ranking.next(place);
+    }
+  }
+
+  /** Visits a few members and returns the next cursor, as `Dict.scan`. A listpack is visited whole. */
+  scan(cursor: number, visit: MemberVisitor): number {
+    if (this.encoding === Encoding.ZsetListpack) {
+      this.each(visit);
+      return 0;
+    }
+    const skiplist = this.container<Skiplist>();
+    const member = new Slice();
+    return skiplist.dict.scan(cursor, (node) => void visit(skiplist.member(node, member), skiplist.score(node), node));
+  }
+
+  /** Visits the members that the picker chooses. */
+  pick(picker: Picker, visit: MemberVisitor): void {
+    const ranking = this.ranking();
+    const member = new Slice();
+    const show = (place: Place): void => void visit(ranking.member(place, member), ranking.score(place), place);
+    if (ranking instanceof Skiplist) picker.fromDict(ranking.dict, show);
+    else picker.fromListpack(this.block, 2, show);
+  }
+
+  /** Sets the score of a member, adding it if need be, as far as the conditions allow. */
+  add(member: Slice, score: number, conditions: Condition = Condition.None): Outcome {
+    let ranking = this.ranking();
+    const place = ranking.find(member);
+    if (place === NOWHERE) {
+      if (conditions & Condition.IfPresent) return Outcome.Refused;
+      if (ranking instanceof RankedListpack && !this.hasRoomFor(ranking, member)) ranking = this.unpack();
+      ranking.insert(member, score);
+    } else {
+      const current = ranking.score(place);
+      if (conditions & Condition.IfAbsent) return Outcome.Refused;
+      if (conditions & Condition.IfGreater && score <= current) return Outcome.Refused;
+      if (conditions & Condition.IfLess && score >= current) return Outcome.Refused;
+      if (score === current) return Outcome.Unchanged;
+      ranking.rescore(place, member, score);
+    }
+    this.keep(ranking);
+    return place === NOWHERE ? Outcome.Added : Outcome.Updated;
+  }
+
+  /** Returns whether it was a member. */
+  remove(member: Slice): boolean {
+    const ranking = this.ranking();
+    const place = ranking.find(member);
+    if (place === NOWHERE) return false;
+    ranking.remove(place);
+    this.keep(ranking);
+    return true;
+  }
+
+  removeRanks({ start, count }: Ranks): void {
+    if (count === 0) return;
+    const ranking = this.ranking();
+    ranking.removeRanks(start, count);
+    this.keep(ranking);
+  }
+
+  /** Becomes a skiplist at once if `count` members, about to be added, would not fit a listpack. */
+  expect(count: number): void {
+    if (count > this.storage.limits.zsetMaxListpackEntries && this.encoding === Encoding.ZsetListpack)
+      this.unpack(count);
+  }
+
+  /** Turns a listpack into a skiplist with room for `count` members, and returns that. */
+  unpack(count: number = 0): Skiplist {
+    const skiplist = new Skiplist(this.storage);
+    const { size, block } = this;
+    skiplist.reserve(Math.max(size, count));
+    this.walk({ start: 0, count: size }, true, (member, score) => skiplist.insert(member, score));
+    this.setContainer(Encoding.ZsetSkiplist, skiplist);
+    this.storage.arena.free(block);
+    return skiplist;
+  }
+
+  /** Turns a skiplist into a listpack if it fits one. Only a new result is given that chance. */
+  packIfSmall(): void {
+    const { limits, listpacks } = this.storage;
+    if (this.encoding === Encoding.ZsetListpack || this.size > limits.zsetMaxListpackEntries) return;
+    let longest = 0;
+    let bytes = 0;
+    this.each(({ length }) => {
+      longest = Math.max(longest, length);
+      bytes += length + PAIR_OVERHEAD;
+    });
+    if (longest > limits.zsetMaxListpackValue || bytes > Listpack.MaxBytes) return;
+    const packed = new RankedListpack(listpacks, listpacks.create());
+    this.each((member, score) => packed.append(member, score));
+    this.takeContainer().release(Infinity);
+    this.keep(packed);
+  }
+
+  /** The bytes of the listpack, or undefined for a skiplist. */
+  serialized(into: Slice = new Slice()): Slice | undefined {
+    return this.encoding === Encoding.ZsetListpack ? this.storage.listpacks.serialized(this.block, into) : undefined;
+  }
+
+  /** Fills a new set from a valid listpack of distinct members and their scores, in order. */
+  loadListpack(serialized: Slice): void {
+    const block = this.storage.listpacks.load(serialized);
+    this.storage.arena.free(this.block);
+    this.setBlock(Encoding.ZsetListpack, block);
+    this.expect(this.size);
+  }
+
+  private ranking(): Ranking {
+    if (this.encoding === Encoding.ZsetSkiplist) return this.container<Skiplist>();
+    return new RankedListpack(this.storage.listpacks, this.block);
+  }
+
+  /** Follows a listpack that a change may have moved. */
+  private keep(ranking: Ranking): void {
+    if (ranking instanceof RankedListpack) this.setBlock(Encoding.ZsetListpack, ranking.block);
+  }
+
+  private hasRoomFor(packed: RankedListpack, member: Slice): boolean {
+    const { limits, listpacks } = this.storage;
+    return (
+      packed.size < limits.zsetMaxListpackEntries &&
+      member.length <= limits.zsetMaxListpackValue &&
+      listpacks.byteSize(packed.block) + member.length + PAIR_OVERHEAD <= Listpack.MaxBytes
+    );
+  }
+}
+
+export const sortedSetType: ValueType<SortedSetValue> = new ValueType(
+  'zset',
+  (table, entry) => new SortedSetValue(table, entry),
+);
