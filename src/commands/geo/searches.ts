@@ -1,0 +1,119 @@
+import { toInt64 } from '../../memory/int64.js';
+import { Slice } from '../../memory/slice.js';
+import type { Args } from '../../protocol/args.js';
+import type { Reply } from '../../protocol/reply.js';
+import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
+import { firstKey, type KeyFlag, type KeyPosition, type KeySpec, keyAt } from '../../server/key-spec.js';
+import { toPosition } from '../../types/geo/geohash.js';
+import type { Hit } from '../../types/geo/search.js';
+import { type SortedSetValue, sortedSetType } from '../../types/zset/sorted-set.js';
+import { replyDistance, replyPosition, UNIT_SYNTAX } from './notation.js';
+import { type SearchForm, SearchQuery } from './query.js';
+
+const SOURCE: KeyFlag[] = ['RO', 'access'];
+const DESTINATION: KeyFlag[] = ['OW', 'update'];
+
+const DETAILS = '[WITHCOORD] [WITHDIST] [WITHHASH]';
+const AREA =
+  '<FROMMEMBER member | FROMLONLAT longitude latitude> ' +
+  `<BYRADIUS radius <${UNIT_SYNTAX}> | BYBOX width height <${UNIT_SYNTAX}>> [ASC | DESC] [COUNT count [ANY]]`;
+
+function runSearch(call: Call, form: SearchForm): void {
+  const { args, db, keyspace, reply } = call;
+  const usesKeywords = form.center === 'keyword';
+  const set = db.read(args.at(usesKeywords && form.stores ? 2 : 1), sortedSetType);
+  const query = new SearchQuery(args, form, set);
+  const hits = query.run();
+  if (!query.destination) return set ? replyHits(reply, set, hits, query) : reply.array(0);
+
+  const result = keyspace.draft(sortedSetType);
+  const member = new Slice();
+  result.expect(hits.length);
+  for (const { place, score, distance } of hits) {
+    result.add((set as SortedSetValue).memberAt(place, member), query.storesDistance ? distance / query.unit : score);
+  }
+  if (result.isEmpty()) db.delete(query.destination, keyspace.lazyOverwrite);
+  else
+    db.changed(
+      db.adopt(query.destination, result, 'move'),
+      usesKeywords ? 'geosearchstore' : 'georadiusstore',
+      hits.length,
+    );
+  reply.integer(hits.length);
+}
+
+function replyHits(reply: Reply, set: SortedSetValue, hits: readonly Hit[], query: SearchQuery): void {
+  const { detailCount } = query;
+  const member = new Slice();
+  reply.array(hits.length);
+  for (const { place, score, distance } of hits) {
+    if (detailCount > 0) reply.array(1 + detailCount);
+    reply.bulk(set.memberAt(place, member));
+    if (query.withDistance) replyDistance(reply, distance / query.unit);
+    if (query.withHash) reply.integer(toInt64(BigInt(Math.trunc(score))));
+    if (query.withPosition) replyPosition(reply, toPosition(score));
+  }
+}
+
+/** An older search command, and its read-only twin. */
+function radiusPair(name: string, center: 'position' | 'member'): Record<string, CommandSpec> {
+  const firstOption = center === 'position' ? 6 : 5;
+  const centerSyntax = center === 'position' ? 'longitude latitude' : 'member';
+  const syntax = `key ${centerSyntax} radius <${UNIT_SYNTAX}> ${DETAILS} [COUNT count [ANY]] [ASC | DESC]`;
+  const found = `the members within a distance of a ${center}`;
+  const keyAfter = (keyword: string): KeySpec => ({
+    flags: DESTINATION,
+    begin: { keyword, from: firstOption },
+    find: { lastKey: 0, step: 1, limit: 0 },
+  });
+  return {
+    [name]: {
+      syntax: `${syntax} [STORE key | STOREDIST key]`,
+      summary: `Returns or stores ${found}.`,
+      arity: -firstOption,
+      flags: ['write', 'denyoom'],
+      keys: [...firstKey(...SOURCE), keyAfter('STORE'), keyAfter('STOREDIST')],
+      findKeys: (args) => findRadiusKeys(args, firstOption),
+      run: (call) => runSearch(call, { center, stores: true }),
+    },
+    [`${name}_ro`]: {
+      syntax,
+      summary: `Returns ${found}.`,
+      arity: -firstOption,
+      flags: ['readonly'],
+      keys: firstKey(...SOURCE),
+      run: (call) => runSearch(call, { center, stores: false }),
+    },
+  };
+}
+
+/** The key specs see only the first STORE, but the last one is written, and must not escape ACLs or routing. */
+function findRadiusKeys(args: Args, firstOption: number): KeyPosition[] {
+  const keys: KeyPosition[] = [{ index: 1, flags: SOURCE }];
+  for (let index = firstOption; index < args.count - 1; index++) {
+    if (args.is(index, 'store') || args.is(index, 'storedist')) keys.push({ index: ++index, flags: DESTINATION });
+  }
+  return keys;
+}
+
+/** Finding the members within an area. */
+export const searchCommands = defineCommands('geo', {
+  geosearch: {
+    syntax: `key ${AREA} ${DETAILS}`,
+    summary: 'Returns the members within a circle or a box.',
+    arity: -7,
+    flags: ['readonly'],
+    keys: firstKey(...SOURCE),
+    run: (call) => runSearch(call, { center: 'keyword', stores: false }),
+  },
+  geosearchstore: {
+    syntax: `destination source ${AREA} [STOREDIST]`,
+    summary: 'Stores the members within a circle or a box, with their positions or their distances.',
+    arity: -8,
+    flags: ['write', 'denyoom'],
+    keys: [...firstKey(...DESTINATION), ...keyAt(2, ...SOURCE)],
+    run: (call) => runSearch(call, { center: 'keyword', stores: true }),
+  },
+  ...radiusPair('georadius', 'position'),
+  ...radiusPair('georadiusbymember', 'member'),
+});
