@@ -4,7 +4,6 @@ import { ReplyError, wrongArity } from '../protocol/errors.js';
 import { Command, type CommandSet, type CommandSpec } from './command.js';
 
 const BUCKETS = 1024;
-const LONGEST_NAME = 128;
 const EXCERPT_BYTES = 128;
 
 /** What a word leads to. The word differs from the command's name after `rename-command`. */
@@ -19,6 +18,26 @@ export class CommandTable {
   /** By full name, subcommands included. */
   private readonly byName = new Map<string, Command>();
   private readonly buckets: (Name[] | undefined)[] = new Array(BUCKETS).fill(undefined);
+  /** By declared name, also those that no word leads to. */
+  private readonly names = new Map<string, Name>();
+  private longestWord = 0;
+  private renames: readonly (readonly [from: string, to: string])[] = [];
+
+  /** Changes the words of the commands that are added from now on, in order. An empty word removes one. */
+  rename(renames: readonly (readonly string[])[]): void {
+    this.renames = renames.map(([from, to]) => [lowerCase(from), lowerCase(to)]);
+  }
+
+  /** Why the renames cannot be honoured, if so. To be asked once all commands are there. */
+  renamingProblem(): string | undefined {
+    const words = new Set(this.names.keys());
+    for (const [from, to] of this.renames) {
+      if (!words.delete(from)) return `No such command in rename-command: '${from}'`;
+      if (words.has(to)) return `Target command name already exists in rename-command: '${from}'`;
+      if (to !== '') words.add(to);
+    }
+    return undefined;
+  }
 
   /** A subcommand may come from any set, as long as its parent came first. */
   add(...sets: CommandSet[]): void {
@@ -37,8 +56,20 @@ export class CommandTable {
     return this.byName.get(name.toLowerCase());
   }
 
+  /** The commands that clients can call, without their subcommands. */
+  callable(): Command[] {
+    return [...this.names.values()].filter(({ word }) => word !== '').map(({ command }) => command);
+  }
+
+  /** Like `named`, but by the word that clients must use. */
+  spelled(fullName: Slice): Command | undefined {
+    const [word, ...subwords] = fullName.toString(this.longestWord + EXCERPT_BYTES).split('|');
+    const name = this.lookUp(Slice.of(word));
+    return subwords.length === 0 ? name?.command : name?.subcommands.get(subwords.join('|').toLowerCase());
+  }
+
   subcommandsOf(parent: Command): Command[] {
-    return this.all().filter((command) => command.parent === parent);
+    return [...(this.names.get(parent.name)?.subcommands.values() ?? [])];
   }
 
   /** The command or subcommand that a request names. Its arity is not checked. */
@@ -62,7 +93,7 @@ export class CommandTable {
   }
 
   private lookUp(word: Slice): Name | undefined {
-    const bucket = word.length > LONGEST_NAME ? undefined : this.buckets[bucketOf(word)];
+    const bucket = word.length > this.longestWord ? undefined : this.buckets[bucketOf(word)];
     if (bucket === undefined) return undefined;
     for (let index = 0; index < bucket.length; index++) if (word.is(bucket[index].word)) return bucket[index];
     return undefined;
@@ -72,16 +103,22 @@ export class CommandTable {
     if (this.byName.has(command.name)) throw new Error(`command ${command.name} is declared twice`);
     this.byName.set(command.name, command);
     const [word, subword] = command.name.split('|');
-    if (subword === undefined) {
-      const index = bucketOf(Slice.of(word));
-      this.buckets[index] = [...(this.buckets[index] ?? []), { word, command, subcommands: new Map() }];
-      return;
-    }
-    const parent = this.lookUp(Slice.of(word));
+    if (subword === undefined) return this.addName(command);
+    const parent = this.names.get(word);
     if (!parent) throw new Error(`subcommand ${command.name} is declared before its parent`);
     command.parent = parent.command;
     parent.subcommands.set(subword, command);
     if (!parent.subcommands.has('help')) this.addOne(this.helpCommand(parent.command));
+  }
+
+  private addName(command: Command): void {
+    const word = this.renames.reduce((current, [from, to]) => (current === from ? to : current), command.name);
+    const name: Name = { word, command, subcommands: new Map() };
+    this.names.set(command.name, name);
+    if (word === '') return;
+    const index = bucketOf(Slice.of(word));
+    this.buckets[index] = [...(this.buckets[index] ?? []), name];
+    this.longestWord = Math.max(this.longestWord, word.length);
   }
 
   private helpCommand(parent: Command): Command {
@@ -90,6 +127,8 @@ export class CommandTable {
       summary: 'Lists the subcommands.',
       arity: 2,
       flags: ['loading', 'stale'],
+      // A parent that only holds subcommands has no category of its own, and then the group's applies.
+      categories: parent.spec.run ? parent.spec.categories : undefined,
       run: ({ reply }) => {
         const entries = this.subcommandsOf(parent).map(({ name, spec }) => [name.split('|')[1], spec] as const);
         const lines = helpLines(parent.name, entries);
@@ -109,6 +148,11 @@ export function helpLines(
     .toSorted(([a], [b]) => (a < b ? -1 : 1))
     .flatMap(([name, { syntax, summary }]) => [`${name.toUpperCase()} ${syntax}`.trim(), `    ${summary}`]);
   return [`${parent.toUpperCase()} <subcommand> [<arg> [value] [opt] ...]. Subcommands are:`, ...entries];
+}
+
+/** Only ASCII letters have a case in a command's name. */
+function lowerCase(word: string): string {
+  return word.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
 }
 
 /** The same in any letter case. */

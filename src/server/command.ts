@@ -4,6 +4,7 @@ import type { Args } from '../protocol/args.js';
 import type { Reply } from '../protocol/reply.js';
 import type { Client } from './client.js';
 import { findKeys, type KeyPosition, type KeySpec } from './key-spec.js';
+import { LatencyHistogram } from './latency-histogram.js';
 
 /** In the order in which COMMAND lists them. It hides those from `may_replicate` on. */
 export const COMMAND_FLAGS = [
@@ -125,6 +126,8 @@ export interface CommandSpec {
   /** For the few commands whose keys, or what they do with them, the specs cannot tell. */
   readonly findKeys?: (args: Args) => KeyPosition[];
   readonly tips?: readonly string[];
+  /** Whether a word must be kept from MONITOR and the slow log. The request may be malformed. */
+  readonly isSecret?: (args: Args, index: number) => boolean;
   /** Absent from a command that only holds subcommands. */
   readonly run?: (call: Call) => void | Work;
 }
@@ -148,6 +151,9 @@ export class Command {
   duration = 0;
   rejectedCalls = 0;
   failedCalls = 0;
+  tracksLatency = true;
+  /** Made at the first call that is tracked. */
+  histogram: LatencyHistogram | undefined = undefined;
   parent: Command | undefined = undefined;
   readonly arity: number;
   readonly isWrite: boolean;
@@ -192,7 +198,16 @@ export class Command {
     return this.spec.findKeys ? this.spec.findKeys(args) : findKeys(this.spec.keys ?? [], args);
   }
 
+  /** Counts a call that has been answered, and took this many milliseconds. */
+  recordCall(duration: number): void {
+    this.calls++;
+    if (!this.tracksLatency) return;
+    this.histogram ??= new LatencyHistogram();
+    this.histogram.record(duration);
+  }
+
   resetStatistics(): void {
+    this.histogram = undefined;
     this.calls = 0;
     this.duration = 0;
     this.rejectedCalls = 0;

@@ -1,10 +1,15 @@
+import { Hook } from '../keyspace/hook.js';
 import { errorCode } from '../protocol/errors.js';
 
 /** Scripts choose their own error codes, so the table of them needs a bound. */
 const MAX_ERROR_CODES = 128;
+/** Takes the place of all codes once there are too many, until the counters are reset. */
+const TOO_MANY_CODES = 'ERRORSTATS_DISABLED';
 
 /** The server's own counters, for INFO. */
 export class Statistics {
+  /** Something kept clients waiting. Any feature may emit it; LATENCY listens while its threshold is set. */
+  readonly delayed = new Hook<[event: string, milliseconds: number]>();
   connectionsReceived = 0;
   rejectedConnections = 0;
   commandsProcessed = 0;
@@ -19,12 +24,17 @@ export class Statistics {
 
   countError(message: string): void {
     this.errorReplies++;
-    const code = errorCode(message);
-    const count = this.errorsByCode.get(code) ?? 0;
-    if (count > 0 || this.errorsByCode.size < MAX_ERROR_CODES) this.errorsByCode.set(code, count + 1);
+    const { errorsByCode } = this;
+    if (errorsByCode.has(TOO_MANY_CODES)) return;
+    // A script's code must not break the line of INFO that shows it.
+    const code = errorCode(message).replace(/[#:\r\n]/g, '_');
+    errorsByCode.set(code, (errorsByCode.get(code) ?? 0) + 1);
+    if (errorsByCode.size <= MAX_ERROR_CODES) return;
+    errorsByCode.clear();
+    errorsByCode.set(TOO_MANY_CODES, 1);
   }
 
   reset(): void {
-    Object.assign(this, new Statistics());
+    Object.assign(this, new Statistics(), { delayed: this.delayed });
   }
 }

@@ -1,6 +1,7 @@
 import type { Core } from '../../server/core.js';
 import { installUnixSocket } from '../../server/unix-socket.js';
 import { clientCommands } from './client.js';
+import { introspectionCommands } from './command.js';
 import { configCommands } from './config.js';
 import { connectionCommands } from './connection.js';
 import { protocolDebugActions } from './debug.js';
@@ -13,6 +14,7 @@ export function installServerCommands(core: Core): void {
   commands.add(
     connectionCommands(clients),
     clientCommands(),
+    introspectionCommands(commands),
     configCommands(config, info),
     shutdownCommands(lifecycle),
     debug.command(config),

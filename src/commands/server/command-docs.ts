@@ -1,0 +1,51 @@
+import type { Command } from '../../server/command.js';
+import type { CommandTable } from '../../server/command-table.js';
+import { type Description, Flags } from './description.js';
+import { parseSyntax, type SyntaxNode } from './syntax.js';
+
+const KEY_NAME = /^(key\d?|newkey|source|sourcekey|src|destination|destkey|dst)$/;
+
+/** The types that an argument's name gives away. Any other is a string, which redis-cli's hints always match. */
+const TYPES_BY_NAME: readonly (readonly [name: RegExp, type: string])[] = [
+  [/^(count|cursor|index|limit|numkeys|numfields|rank|seconds|milliseconds|protover|client-id)$/, 'integer'],
+  [/^(score|longitude|latitude|radius|width|height)$/, 'double'],
+  [/^unix-time-/, 'unix-time'],
+  [/^pattern$/, 'pattern'],
+];
+
+/** The reply of COMMAND DOCS about these commands. */
+export function documentCommands(wanted: readonly Command[], commands: CommandTable): Description {
+  return Object.fromEntries(wanted.map((command) => [command.name, documentCommand(command, commands)]));
+}
+
+function documentCommand(command: Command, commands: CommandTable): Description {
+  const { summary, syntax, keys = [] } = command.spec;
+  const subcommands = commands.subcommandsOf(command);
+  const nodes = subcommands.length > 0 ? [] : parseSyntax(syntax);
+  let keysSeen = 0;
+
+  const documentArgument = (node: SyntaxNode): Description => {
+    const isKey = node.kind === 'value' && keys.length > 0 && KEY_NAME.test(node.name);
+    const flags = [node.optional && 'optional', node.multiple && 'multiple', node.repeatsToken && 'multiple_token'];
+    return {
+      name: node.name,
+      type: isKey ? 'key' : typeOf(node),
+      display_text: node.children ? undefined : node.name,
+      key_spec_index: isKey ? Math.min(keysSeen++, keys.length - 1) : undefined,
+      token: node.token,
+      flags: flags.some(Boolean) ? new Flags(flags.filter((flag) => typeof flag === 'string')) : undefined,
+      arguments: node.children?.map(documentArgument),
+    };
+  };
+
+  return {
+    summary,
+    group: command.group,
+    arguments: nodes.length > 0 ? nodes.map(documentArgument) : undefined,
+    subcommands: subcommands.length > 0 ? documentCommands(subcommands, commands) : undefined,
+  };
+}
+
+function typeOf({ kind, name }: SyntaxNode): string {
+  return kind === 'value' ? (TYPES_BY_NAME.find(([pattern]) => pattern.test(name))?.[1] ?? 'string') : kind;
+}

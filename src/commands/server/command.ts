@@ -1,0 +1,124 @@
+import { Args } from '../../protocol/args.js';
+import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
+import { matchesName } from '../../protocol/glob.js';
+import { type Call, type Command, type CommandSet, defineCommands } from '../../server/command.js';
+import type { CommandTable } from '../../server/command-table.js';
+import type { KeyPosition } from '../../server/key-spec.js';
+import { documentCommands } from './command-docs.js';
+import { describeCommand, describeKeyFlags } from './command-info.js';
+import { replyWith } from './description.js';
+
+const TRAITS = { flags: ['loading', 'stale'], categories: ['connection'] } as const;
+const UNORDERED = ['nondeterministic_output_order'];
+
+function parseFilter(args: Args): (command: Command) => boolean {
+  if (args.count === 2) return () => true;
+  if (args.count !== 5 || !args.is(2, 'filterby')) throw SYNTAX_ERROR;
+  if (args.is(3, 'module')) return () => false;
+  if (args.is(3, 'aclcat')) return ({ categories }) => categories.some((category) => args.is(4, category));
+  if (!args.is(3, 'pattern')) throw SYNTAX_ERROR;
+  const pattern = args.text(4);
+  return ({ name }) => matchesName(pattern, name);
+}
+
+/** The keys of the request that follows the subcommand, by their places in the whole. */
+function keysOfRequest(args: Args, commands: CommandTable): KeyPosition[] {
+  const request = Args.of(args.rest(2));
+  const command = commands.find(request);
+  if (!command) throw new ReplyError('ERR Invalid command specified');
+  if (!command.spec.keys?.some(({ flags }) => !flags.includes('not_key'))) {
+    throw new ReplyError('ERR The command has no key arguments');
+  }
+  if (!command.acceptsCount(request.count))
+    throw new ReplyError('ERR Invalid number of arguments specified for command');
+  const keys = command.keysOf(request) ?? [];
+  if (keys.length === 0 && !command.has('no_mandatory_keys')) {
+    throw new ReplyError('ERR Invalid arguments specified for command');
+  }
+  return keys.map(({ index, flags }) => ({ index: index + 2, flags }));
+}
+
+export function introspectionCommands(commands: CommandTable): CommandSet {
+  const named = (args: Args): (Command | undefined)[] =>
+    args.count > 2 ? args.rest(2).map((name) => commands.spelled(name)) : commands.callable();
+
+  const describe = ({ args, reply }: Call): void => {
+    const wanted = named(args);
+    reply.array(wanted.length);
+    for (const command of wanted) replyWith(reply, command ? describeCommand(command, commands) : null);
+  };
+
+  return defineCommands('server', {
+    command: {
+      syntax: '',
+      summary: 'Describes every command.',
+      arity: -1,
+      ...TRAITS,
+      tips: UNORDERED,
+      run: describe,
+    },
+    'command|count': {
+      syntax: '',
+      summary: 'Returns the number of commands.',
+      arity: 2,
+      ...TRAITS,
+      run({ reply }) {
+        reply.integer(commands.callable().length);
+      },
+    },
+    'command|info': {
+      syntax: '[command-name [command-name ...]]',
+      summary: 'Returns the arity, flags and key positions of commands.',
+      arity: -2,
+      ...TRAITS,
+      tips: UNORDERED,
+      run: describe,
+    },
+    'command|docs': {
+      syntax: '[command-name [command-name ...]]',
+      summary: 'Returns the summaries and arguments of commands.',
+      arity: -2,
+      ...TRAITS,
+      tips: UNORDERED,
+      run({ args, reply }) {
+        const known = [...new Set(named(args))].filter((command) => command !== undefined);
+        replyWith(reply, documentCommands(known, commands));
+      },
+    },
+    'command|list': {
+      syntax: '[FILTERBY <MODULE module-name | ACLCAT category | PATTERN pattern>]',
+      summary: 'Returns the names of commands and subcommands.',
+      arity: -2,
+      ...TRAITS,
+      tips: UNORDERED,
+      run({ args, reply }) {
+        const all = commands.callable().flatMap((command) => [command, ...commands.subcommandsOf(command)]);
+        reply.strings(all.filter(parseFilter(args)).map(({ name }) => name));
+      },
+    },
+    'command|getkeys': {
+      syntax: 'command [arg [arg ...]]',
+      summary: 'Returns the keys in a request.',
+      arity: -3,
+      ...TRAITS,
+      run({ args, reply }) {
+        reply.strings(keysOfRequest(args, commands).map(({ index }) => args.at(index)));
+      },
+    },
+    'command|getkeysandflags': {
+      syntax: 'command [arg [arg ...]]',
+      summary: 'Returns the keys in a request, and what it does with each.',
+      arity: -3,
+      ...TRAITS,
+      run({ args, reply }) {
+        const keys = keysOfRequest(args, commands);
+        reply.array(keys.length);
+        for (const { index, flags } of keys) {
+          reply.array(2);
+          reply.bulk(args.at(index));
+          replyWith(reply, describeKeyFlags(flags));
+        }
+      },
+    },
+  });
+}
