@@ -1,3 +1,20 @@
 import type { Core } from '../../server/core.js';
+import { streamAddCommands } from './add.js';
+import { streamClaimCommands } from './claim.js';
+import { streamEntryCommands } from './entries.js';
+import { streamGroupCommands } from './groups.js';
+import { streamInfoCommands } from './info.js';
+import { streamPendingCommands } from './pending.js';
+import { streamReadCommands } from './read.js';
 
-export function installStreams(_core: Core): void {}
+export function installStreams({ commands, blocking }: Core): void {
+  commands.add(
+    streamAddCommands,
+    streamEntryCommands,
+    streamReadCommands,
+    streamGroupCommands(blocking),
+    streamPendingCommands,
+    streamClaimCommands,
+    streamInfoCommands,
+  );
+}

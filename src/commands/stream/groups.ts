@@ -1,0 +1,141 @@
+import type { Int64 } from '../../memory/int64.js';
+import type { Args } from '../../protocol/args.js';
+import { ReplyError } from '../../protocol/errors.js';
+import type { Blocking } from '../../server/blocking.js';
+import { type Call, type CommandSet, defineCommands } from '../../server/command.js';
+import { keyAt } from '../../server/key-spec.js';
+import { StreamId } from '../../structures/stream-id.js';
+import { UNKNOWN } from '../../types/stream/group.js';
+import { type StreamValue, streamType } from '../../types/stream/stream.js';
+import { limitWords } from '../subcommands.js';
+import { boundAt, idAt, isOption } from './arguments.js';
+import { existingGroup } from './open-group.js';
+
+const KEY_REQUIRED = new ReplyError(
+  'ERR The XGROUP subcommand requires the key to exist. Note that for CREATE you may want to use the MKSTREAM option ' +
+    'to create an empty stream automatically.',
+);
+const BAD_ENTRIES_READ = new ReplyError('ERR value for ENTRIESREAD must be positive or -1');
+const GROUP_EXISTS = new ReplyError('BUSYGROUP Consumer Group name already exists');
+
+const FIRST_OPTION = 5;
+const MAX_CREATE_WORDS = 8;
+const MAX_SETID_WORDS = 7;
+
+function readOptions(args: Args, creating: boolean): { makesStream: boolean; entriesRead: Int64 } {
+  let makesStream = false;
+  let entriesRead: Int64 = UNKNOWN;
+  for (let index = FIRST_OPTION; index < args.count; index++) {
+    if (creating && args.is(index, 'mkstream')) makesStream = true;
+    else if (isOption(args, index, 'entriesread')) entriesRead = args.int64(++index);
+    else limitWords(args, index);
+    if (entriesRead < UNKNOWN) throw BAD_ENTRIES_READ;
+  }
+  return { makesStream, entriesRead };
+}
+
+function openStream({ args, db }: Call): StreamValue {
+  const value = db.modify(args.at(2), streamType);
+  if (value === undefined) throw KEY_REQUIRED;
+  return value;
+}
+
+function create(call: Call): void {
+  const { args, db, reply } = call;
+  const { makesStream, entriesRead } = readOptions(args, true);
+  const existing = makesStream ? db.modify(args.at(2), streamType) : openStream(call);
+  limitWords(args, MAX_CREATE_WORDS);
+  const id = args.is(4, '$') ? (existing?.stream.lastId ?? StreamId.MIN) : idAt(args, 4);
+  if (existing?.stream.groups.find(args.at(3))) throw GROUP_EXISTS;
+  const value = existing ?? db.write(args.at(2), streamType);
+  value.stream.addGroup(args.text(3), id, entriesRead);
+  if (existing) db.changedQuietly(value, 'xgroup-create');
+  else db.changed(value, 'xgroup-create');
+  reply.ok();
+}
+
+function setId(call: Call): void {
+  const { args, db, reply } = call;
+  const { entriesRead } = readOptions(args, false);
+  const value = openStream(call);
+  const group = existingGroup(value.stream, args.at(2), args.at(3));
+  limitWords(args, MAX_SETID_WORDS);
+  group.lastId = args.is(4, '$') ? value.stream.lastId : boundAt(args, 4);
+  group.entriesRead = entriesRead;
+  db.changedQuietly(value, 'xgroup-setid');
+  reply.ok();
+}
+
+/** Making and removing consumer groups and their consumers. */
+export function streamGroupCommands(blocking: Blocking): CommandSet {
+  return defineCommands('stream', {
+    xgroup: { syntax: 'subcommand', summary: 'Manages consumer groups.', arity: -2, flags: [], categories: [] },
+    'xgroup|create': {
+      syntax: 'key group <id | $> [MKSTREAM] [ENTRIESREAD entries-read]',
+      summary: 'Makes a consumer group, to which the entries after an ID are new.',
+      arity: -5,
+      flags: ['write', 'denyoom'],
+      keys: keyAt(2, 'RW', 'insert'),
+      run: create,
+    },
+    'xgroup|setid': {
+      syntax: 'key group <id | $> [ENTRIESREAD entries-read]',
+      summary: 'Sets the ID after which entries are new to a group.',
+      arity: -5,
+      flags: ['write'],
+      keys: keyAt(2, 'RW', 'update'),
+      run: setId,
+    },
+    'xgroup|destroy': {
+      syntax: 'key group',
+      summary: 'Removes a group, with its consumers and pending entries.',
+      arity: 4,
+      flags: ['write'],
+      keys: keyAt(2, 'RW', 'delete'),
+      run(call) {
+        const { args, db, reply } = call;
+        const value = openStream(call);
+        const group = value.stream.groups.find(args.at(3));
+        if (group) {
+          value.stream.removeGroup(group);
+          db.changedQuietly(value, 'xgroup-destroy');
+          blocking.signal(db, args.at(2));
+        }
+        reply.flag(group !== undefined);
+      },
+    },
+    'xgroup|createconsumer': {
+      syntax: 'key group consumer',
+      summary: 'Adds a consumer to a group, unless it is there.',
+      arity: 5,
+      flags: ['write', 'denyoom'],
+      keys: keyAt(2, 'RW', 'insert'),
+      run(call) {
+        const { args, db, reply } = call;
+        const value = openStream(call);
+        const group = existingGroup(value.stream, args.at(2), args.at(3));
+        if (group.consumers.find(args.at(4))) return reply.flag(false);
+        group.addConsumer(args.text(4), db.now);
+        db.changedQuietly(value, 'xgroup-createconsumer');
+        reply.flag(true);
+      },
+    },
+    'xgroup|delconsumer': {
+      syntax: 'key group consumer',
+      summary: 'Removes a consumer, and returns how many pending entries went with it.',
+      arity: 5,
+      flags: ['write'],
+      keys: keyAt(2, 'RW', 'delete'),
+      run(call) {
+        const { args, db, reply } = call;
+        const value = openStream(call);
+        const group = existingGroup(value.stream, args.at(2), args.at(3));
+        const consumer = group.consumers.find(args.at(4));
+        reply.integer(consumer?.pending.size ?? 0);
+        if (consumer === undefined) return;
+        group.removeConsumer(consumer);
+        db.changedQuietly(value, 'xgroup-delconsumer');
+      },
+    },
+  });
+}

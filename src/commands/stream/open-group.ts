@@ -1,0 +1,93 @@
+import type { Database } from '../../keyspace/database.js';
+import type { Int64 } from '../../memory/int64.js';
+import type { Slice } from '../../memory/slice.js';
+import { ReplyError } from '../../protocol/errors.js';
+import type { StreamId } from '../../structures/stream-id.js';
+import type { Consumer, Group, PendingEntry } from '../../types/stream/group.js';
+import { type Stream, type StreamValue, streamType } from '../../types/stream/stream.js';
+
+/** The error of commands that do not tell a missing key from a missing group. */
+export function noSuchKeyOrGroup(key: Slice, group: Slice, context: string = ''): ReplyError {
+  return new ReplyError(`NOGROUP No such key '${key.toString()}' or consumer group '${group.toString()}'${context}`);
+}
+
+/** The group of a stream that is known to exist. */
+export function existingGroup(stream: Stream, key: Slice, name: Slice): Group {
+  const group = stream.groups.find(name);
+  if (group) return group;
+  throw new ReplyError(`NOGROUP No such consumer group '${name.toString()}' for key name '${key.toString()}'`);
+}
+
+/**
+ * A group, opened by a command that hands its entries to a consumer. What such a command does depends
+ * on the time, so it never reaches the AOF and replicas itself: each change goes as its outcome.
+ */
+export class OpenGroup {
+  readonly stream: Stream;
+  readonly group: Group;
+  private readonly value: StreamValue;
+
+  constructor(
+    private readonly db: Database,
+    private readonly key: Slice,
+    name: Slice,
+    errorContext?: string,
+  ) {
+    const value = db.modify(key, streamType);
+    const group = value?.stream.groups.find(name);
+    if (value === undefined || group === undefined) throw noSuchKeyOrGroup(key, name, errorContext);
+    this.value = value;
+    this.stream = value.stream;
+    this.group = group;
+    db.keyspace.propagation.replaced = true;
+  }
+
+  /**
+   * Notes that the consumer was seen, making it if it is new. A claim makes it on a replica too, so
+   * only a command that claims nothing asks for that to be propagated.
+   */
+  attend(name: Slice, propagateCreation: boolean = false): Consumer {
+    const { db, group } = this;
+    let consumer = group.consumers.find(name);
+    if (consumer === undefined) {
+      consumer = group.addConsumer(name.toString(), db.now);
+      db.changedQuietly(this.value, 'xgroup-createconsumer');
+      if (propagateCreation) db.propagateAs(['XGROUP', 'CREATECONSUMER', this.key, group.name, name]);
+    }
+    consumer.seenAt = db.now;
+    return consumer;
+  }
+
+  /** Makes the entry pending for the consumer. */
+  hand(id: StreamId, consumer: Consumer, deliveredAt: number, deliveries: Int64): void {
+    this.group.assign(id, consumer, deliveredAt, deliveries);
+    consumer.activeAt = this.db.now;
+    if (this.db.propagates) this.propagateClaim({ id, consumer, deliveredAt, deliveries });
+  }
+
+  /** Forgets a pending entry that the stream no longer has. Claiming it does the same on a replica. */
+  drop(entry: PendingEntry): void {
+    this.group.acknowledge(entry.id);
+    if (this.db.propagates) this.propagateClaim(entry);
+  }
+
+  propagatePosition(): void {
+    const { db, group } = this;
+    if (!db.propagates) return;
+    db.propagateAs(['XGROUP', 'SETID', this.key, group.name, group.lastId.toText(), 'ENTRIESREAD', group.entriesRead]);
+  }
+
+  /** Adds to the dirty count. */
+  changed(count: number = 1): void {
+    this.db.changedQuietly(this.value, undefined, count);
+  }
+
+  private propagateClaim({ id, consumer, deliveredAt, deliveries }: PendingEntry): void {
+    const { name, lastId } = this.group;
+    // biome-ignore format: one line for the claim, one for its options
+    this.db.propagateAs([
+      'XCLAIM', this.key, name, consumer.name, 0, id.toText(),
+      'TIME', deliveredAt, 'RETRYCOUNT', deliveries, 'FORCE', 'JUSTID', 'LASTID', lastId.toString(),
+    ]);
+  }
+}
