@@ -199,7 +199,8 @@ export class Quicklist implements Container {
   }
 
   private isOversized({ length }: Slice): boolean {
-    return length > maxNodeBytes(this.fill);
+    const threshold = this.storage.listPackedThreshold;
+    return threshold > 0 ? length >= threshold : length > maxNodeBytes(this.fill);
   }
 
   /** Whether there is such a node, and it may be added to. */
