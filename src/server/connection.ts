@@ -51,6 +51,10 @@ export class Connection implements ReplyOwner {
       .on('close', () => this.close());
   }
 
+  get descriptor(): number {
+    return this.transport.descriptor;
+  }
+
   /** Output that has not reached the system yet. */
   get outputBytes(): number {
     return this.client.reply.length + this.transport.queuedBytes;

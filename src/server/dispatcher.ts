@@ -4,7 +4,7 @@ import type { Keyspace } from '../keyspace/keyspace.js';
 import type { Propagation } from '../keyspace/propagation.js';
 import { OutOfMemoryError } from '../memory/page-pool.js';
 import { ReplyError } from '../protocol/errors.js';
-import { type Client, ReplyMode } from './client.js';
+import type { Client } from './client.js';
 import type { Command, Work } from './command.js';
 import type { CommandTable } from './command-table.js';
 import { Gates, POSTPONED } from './gates.js';
@@ -23,6 +23,8 @@ export class Dispatcher {
   slowFrom = Infinity;
   /** An outermost command or a slice of housekeeping is over, and its changes are propagated. */
   readonly settled = new Hook<[]>();
+  /** A request was refused. */
+  readonly rejected = new Hook<[client: Client]>();
   /** EXEC itself was refused, which ends the transaction. */
   readonly transactionDiscarded = new Hook<[client: Client]>();
   /** The client whose outermost command is running, or was left at a `yield`. */
@@ -58,20 +60,47 @@ export class Dispatcher {
     if (command === undefined || !command.acceptsCount(args.count)) {
       this.reject(client, this.commands.complaint(args, command));
     } else if ((!this.gates.active && client.transaction === undefined) || this.admit(client, command)) {
-      this.run(client, command);
+      return this.run(client, command);
     }
-    if (client.replyMode !== ReplyMode.On && !client.suspended) silence(client, mark);
+    if (!client.suspended) client.applyReplyMode(mark);
   }
 
   /** Runs an admitted command as a unit: atomic for other clients, the AOF and replicas. */
   run(client: Client, command: Command): void {
+    const mark = client.reply.length;
     // Only a command that a gate let past unfinished work gets here with a current client.
-    if (this.current !== undefined) return void this.execute(client, command);
+    if (this.current !== undefined) {
+      this.execute(client, command);
+      return client.applyReplyMode(mark);
+    }
     this.current = client;
     if (command.propagatesAsUnit) this.propagation.begin();
     const work = this.execute(client, command, this.lastTick);
-    if (work === undefined) this.endUnit();
-    else this.continueLater(client, work);
+    if (work === undefined || work.next().done) return this.endUnit(client, mark);
+    client.suspend();
+    this.drive(work, () => {
+      client.resume();
+      this.endUnit(client, mark);
+    });
+  }
+
+  /** Runs work that no command asked for, such as loading a file, as if it were a command of `client`. */
+  occupy(client: Client, work: Work): Promise<void> {
+    this.wake();
+    this.current = client;
+    return new Promise((resolve, reject) => {
+      function* reported(): Work {
+        try {
+          yield* work;
+        } catch (error) {
+          reject(error);
+        }
+      }
+      this.drive(reported(), () => {
+        this.endUnit(client, 0);
+        resolve();
+      });
+    });
   }
 
   /**
@@ -94,6 +123,7 @@ export class Dispatcher {
   /** Answers the request with an error instead of running it. */
   reject(client: Client, error: ReplyError): void {
     const { command, transaction } = client;
+    this.rejected.emit(client);
     if (command) command.rejectedCalls++;
     if (transaction) transaction.aborted = true;
     if (command?.name !== 'exec') return this.replyError(client, error.message);
@@ -145,15 +175,8 @@ export class Dispatcher {
     this.complete(client, command, dirty, start);
   }
 
-  private continueLater(client: Client, work: Work): void {
-    if (work.next().done) return this.endUnit();
-    client.suspend();
-    const proceed = (): void => {
-      if (!work.next().done) return void setImmediate(proceed);
-      client.resume();
-      this.endUnit();
-    };
-    setImmediate(proceed);
+  private drive(work: Work, finished: () => void): void {
+    setImmediate(() => (work.next().done ? finished() : this.drive(work, finished)));
   }
 
   private fail(client: Client, command: Command, mark: number, error: unknown): void {
@@ -179,17 +202,11 @@ export class Dispatcher {
     if (!client.blocked) this.countCall(client, command, duration);
   }
 
-  private endUnit(): void {
+  private endUnit(client: Client, replyStart: number): void {
+    if (!client.blocked) client.applyReplyMode(replyStart);
     this.propagation.commit();
     this.current = undefined;
     this.clock.catchUp(this.lastTick);
     this.settle();
   }
-}
-
-/** Applies CLIENT REPLY to the reply that starts at `mark`. */
-function silence(client: Client, mark: number): void {
-  client.reply.rewind(mark);
-  if (client.replyMode === ReplyMode.SkipNext) client.replyMode = ReplyMode.Skip;
-  else if (client.replyMode === ReplyMode.Skip) client.replyMode = ReplyMode.On;
 }

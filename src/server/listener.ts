@@ -45,7 +45,9 @@ export class Listener {
         throw new StartError(`Could not create server TCP listening socket ${where}: ${CAUSES.get(code) ?? message}`);
       }
     }
-    if (this.servers.length === 0) throw new StartError('Configured to not listen anywhere, exiting.');
+    if (this.servers.length === 0 && this.config.get('unixsocket') === '') {
+      throw new StartError('Configured to not listen anywhere, exiting.');
+    }
     if (anyPort) this.config.set([['port', String(this.port)]]);
   }
 

@@ -18,15 +18,17 @@ export type Receiver = (bytes: Buffer, length: number) => void;
  */
 export class Transport {
   readonly socket: Socket;
-  /** -1 where the stream API is used. */
-  private readonly descriptor: number = -1;
+  /** -1 where the system has none, or Node does not tell. */
+  readonly descriptor: number;
+  readonly isDirect: boolean;
 
   /** The socket must not have been read from: accept it with `pauseOnConnect`. No `readBuffer` means streams. */
   constructor(accepted: Socket, readBuffer: Buffer | undefined, receive: Receiver) {
     const handle = (accepted as WithHandle)._handle;
-    const direct = readBuffer && !('encrypted' in accepted) && typeof handle?.useUserBuffer === 'function';
-    if (direct && typeof handle.fd === 'number' && handle.fd >= 0) {
-      this.descriptor = handle.fd;
+    this.descriptor = typeof handle?.fd === 'number' ? Math.max(-1, handle.fd) : -1;
+    const adoptable = this.descriptor >= 0 && !('encrypted' in accepted) && typeof handle?.useUserBuffer === 'function';
+    this.isDirect = adoptable && readBuffer !== undefined;
+    if (adoptable && readBuffer) {
       (accepted as WithHandle)._handle = null;
       accepted.destroy();
       const onread = { buffer: readBuffer, callback: (length: number): void => receive(readBuffer, length) };
@@ -48,7 +50,7 @@ export class Transport {
     const { socket } = this;
     let sent = 0;
     // Once the socket is destroyed its descriptor may be someone else's.
-    if (this.descriptor >= 0 && socket.writableLength === 0 && !socket.destroyed) {
+    if (this.isDirect && socket.writableLength === 0 && !socket.destroyed) {
       try {
         sent = writeSync(this.descriptor, bytes, 0, length);
       } catch {

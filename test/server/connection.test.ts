@@ -13,7 +13,7 @@ describe.for(['direct', 'stream'])('on the %s transport', (transport) => {
 
   test('that transport is the one in use', async ({ server }) => {
     const { transport: inUse } = await connectionOf(server, await connect(server));
-    expect(inUse.descriptor >= 0).toBe(transport === 'direct' && process.platform !== 'win32');
+    expect(inUse.isDirect).toBe(transport === 'direct' && process.platform !== 'win32');
   });
 
   test('a long pipeline is answered in order', async ({ server }) => {
