@@ -1,3 +1,6 @@
 import type { Core } from '../../server/core.js';
+import { sortCommands } from './sort.js';
 
-export function installSort(_core: Core): void {}
+export function installSort({ commands }: Core): void {
+  commands.add(sortCommands);
+}

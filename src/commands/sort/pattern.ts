@@ -1,0 +1,53 @@
+import type { Database } from '../../keyspace/database.js';
+import { findField } from '../../keyspace/field-expiry.js';
+import { Slice } from '../../memory/slice.js';
+import { Field } from '../../structures/hash-fields.js';
+import { hashType } from '../../types/hash.js';
+import { stringType } from '../../types/string.js';
+import { anyType } from '../../types/value.js';
+
+const ARROW = '->';
+
+/**
+ * What BY and GET take. `#` is the element itself. Otherwise the element replaces the first `*` to
+ * name a string, or with `->field` after that, a field of a hash. Without a `*` nothing is found.
+ */
+export class Pattern {
+  readonly namesKeys: boolean;
+  private readonly isElement: boolean;
+  private readonly prefix = new Slice();
+  private readonly suffix = new Slice();
+  private readonly field: Slice | undefined;
+  private readonly key = new Slice();
+  private readonly found = new Slice();
+
+  constructor(text: Slice) {
+    const bytes = text.bytes.subarray(text.start, text.end);
+    const star = bytes.indexOf('*');
+    this.isElement = text.is('#');
+    this.namesKeys = star >= 0;
+    if (!this.namesKeys) return;
+    const arrow = bytes.indexOf(ARROW, star + 1);
+    const hasField = arrow >= 0 && arrow + ARROW.length < bytes.length;
+    this.prefix.set(bytes, 0, star);
+    this.suffix.set(bytes, star + 1, hasField ? arrow : bytes.length);
+    if (hasField) this.field = new Slice().set(bytes, arrow + ARROW.length, bytes.length);
+  }
+
+  /** The result is good until the next lookup of any key. A key of the wrong type counts as missing. */
+  lookUp(db: Database, element: Slice): Slice | undefined {
+    if (!this.namesKeys) return this.isElement ? element : undefined;
+    const value = db.read(this.keyFor(element), anyType);
+    if (this.field === undefined) return value?.as(stringType)?.read(this.found);
+    const hash = value?.as(hashType);
+    const place = hash ? findField(db, hash, this.field) : Field.None;
+    return place === Field.None ? undefined : hash?.fields.value(place, this.found);
+  }
+
+  private keyFor(element: Slice): Slice {
+    const { key, prefix, suffix } = this;
+    const length = prefix.length + element.length + suffix.length;
+    const bytes = key.bytes.length < length ? Buffer.allocUnsafe(length) : key.bytes;
+    return key.set(bytes, 0, suffix.copyTo(bytes, element.copyTo(bytes, prefix.copyTo(bytes, 0))));
+  }
+}

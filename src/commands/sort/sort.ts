@@ -1,0 +1,107 @@
+import { Slice } from '../../memory/slice.js';
+import { type Call, defineCommands } from '../../server/command.js';
+import { firstKey, type KeySpec } from '../../server/key-spec.js';
+import { listType } from '../../types/list.js';
+import { findSortKeys, parseSortOptions, type SortOptions } from './options.js';
+import { alphaOrder, firstInOrder, numericOrder, type Order } from './order.js';
+import type { Pattern } from './pattern.js';
+import { openSource, type Source } from './source.js';
+import { Texts } from './texts.js';
+
+const OPTIONS = '[BY pattern] [LIMIT offset count] [GET pattern [GET pattern ...]] [ASC | DESC] [ALPHA]';
+const CATEGORIES = ['set', 'sortedset', 'list', 'dangerous'] as const;
+/** The source, and whatever BY and GET lead to. */
+const READ_KEYS: readonly KeySpec[] = [
+  ...firstKey('RO', 'access'),
+  { flags: ['RO', 'access'], begin: 'unknown', find: 'unknown' },
+];
+const NO_TEXT = new Slice();
+
+/** The elements of the result: those at `indexes`, in that order. */
+interface Selection {
+  readonly elements: Texts;
+  readonly indexes: Uint32Array;
+}
+
+const NOTHING: Selection = { elements: new Texts(0), indexes: new Uint32Array(0) };
+
+function select({ client, db }: Call, source: Source, options: SortOptions): Selection {
+  const { size } = source;
+  const start = Math.min(options.offset, size);
+  const count = Math.min(options.count, size - start);
+  // What is stored, or what a script sees, must not depend on the order in which this server holds a set.
+  const needsOrder = !source.hasOrder && (options.destination !== undefined || client.connection === undefined);
+  if (options.unsorted && !needsOrder) {
+    if (count === 0) return NOTHING;
+    const indexes = new Uint32Array(count).map((_zero, index) => index);
+    return { elements: source.copy({ start, count }, options.descending), indexes };
+  }
+  const elements = source.copy({ start: 0, count: size }, false);
+  const by = options.unsorted ? undefined : options.by;
+  const weighed = options.alpha || options.unsorted ? alphaOrder(db, elements, by) : numericOrder(db, elements, by);
+  const ascending: Order = needsOrder ? (a, b) => weighed(a, b) || elements.compare(a, b) : weighed;
+  const order: Order = options.descending ? (a, b) => ascending(b, a) : ascending;
+  return { elements, indexes: firstInOrder(size, count === 0 ? 0 : start + count, order).subarray(start) };
+}
+
+/** Visits each element or, with GET, what each pattern finds for it, until `visit` returns false. */
+function eachResult(
+  { db }: Call,
+  { elements, indexes }: Selection,
+  gets: readonly Pattern[],
+  visit: (result: Slice | undefined) => boolean | void,
+): void {
+  const element = new Slice();
+  for (const index of indexes) {
+    elements.read(index, element);
+    if (gets.length === 0 && visit(element) === false) return;
+    for (const pattern of gets) if (visit(pattern.lookUp(db, element)) === false) return;
+  }
+}
+
+function sort(call: Call, mayStore: boolean): void {
+  const { args, db, keyspace, reply } = call;
+  const options = parseSortOptions(args, mayStore);
+  const { destination, gets } = options;
+  const source = openSource(db, args.at(1));
+  const selection = source ? select(call, source, options) : NOTHING;
+  const count = selection.indexes.length * Math.max(gets.length, 1);
+  if (destination === undefined) {
+    reply.array(count);
+    return eachResult(call, selection, gets, (result) => {
+      reply.bulkOrNull(result);
+      return !reply.overflowed;
+    });
+  }
+  if (count === 0) {
+    db.delete(destination, keyspace.lazyOverwrite);
+  } else {
+    const list = keyspace.draft(listType);
+    eachResult(call, selection, gets, (result) => list.loadElement(result ?? NO_TEXT));
+    list.finishLoading();
+    db.changed(db.adopt(destination, list, 'move'), 'sortstore', count);
+  }
+  reply.integer(count);
+}
+
+export const sortCommands = defineCommands('generic', {
+  sort: {
+    syntax: `key ${OPTIONS} [STORE destination]`,
+    summary: 'Sorts the elements of a list, set or sorted set, and returns or stores them.',
+    arity: -2,
+    flags: ['write', 'denyoom'],
+    categories: CATEGORIES,
+    keys: [...READ_KEYS, { flags: ['OW', 'update'], begin: 'unknown', find: 'unknown' }],
+    findKeys: findSortKeys,
+    run: (call) => sort(call, true),
+  },
+  sort_ro: {
+    syntax: `key ${OPTIONS}`,
+    summary: 'Returns the elements of a list, set or sorted set in sorted order.',
+    arity: -2,
+    flags: ['readonly'],
+    categories: CATEGORIES,
+    keys: READ_KEYS,
+    run: (call) => sort(call, false),
+  },
+});

@@ -1,0 +1,43 @@
+import { compareBytes } from '../../memory/bytes.js';
+import type { Slice } from '../../memory/slice.js';
+import { ReplyError } from '../../protocol/errors.js';
+
+const FIRST_BYTES = 1024;
+const MAX_BYTES = 2 ** 32 - 1;
+const TOO_MUCH_TEXT = new ReplyError('OOM SORT cannot hold more than 4 GiB of elements or weights');
+
+/** A known number of byte strings, copied back to back into one buffer so that none costs an object. */
+export class Texts {
+  count = 0;
+  private bytes = Buffer.allocUnsafe(FIRST_BYTES);
+  /** Text `n` lies between bounds `n` and `n + 1`. */
+  private readonly bounds: Uint32Array;
+
+  constructor(capacity: number) {
+    this.bounds = new Uint32Array(capacity + 1);
+  }
+
+  /** Undefined adds an empty text. */
+  add(text: Slice | undefined): void {
+    const start = this.bounds[this.count];
+    const end = start + (text?.length ?? 0);
+    if (end > this.bytes.length) {
+      if (end > MAX_BYTES) throw TOO_MUCH_TEXT;
+      const larger = Buffer.allocUnsafe(Math.min(MAX_BYTES, Math.ceil(end * 1.5)));
+      this.bytes.copy(larger, 0, 0, start);
+      this.bytes = larger;
+    }
+    text?.copyTo(this.bytes, start);
+    this.bounds[++this.count] = end;
+  }
+
+  read(index: number, into: Slice): Slice {
+    return into.set(this.bytes, this.bounds[index], this.bounds[index + 1]);
+  }
+
+  /** Unsigned bytewise order: negative, zero or positive. */
+  compare(a: number, b: number): number {
+    const { bounds, bytes } = this;
+    return compareBytes(bytes, bounds[a], bounds[a + 1], bytes, bounds[b], bounds[b + 1]);
+  }
+}
