@@ -9,6 +9,7 @@ import { inlineBytes, type StringContent, StringValue } from '../types/string.js
 import { Value, type ValueType } from '../types/value.js';
 import type { EventClass, KeyspaceEvents } from './events.js';
 import type { Keyspace } from './keyspace.js';
+import { Target } from './propagation.js';
 
 /** What a lookup does with a key whose time is up. */
 export const enum ExpiryMode {
@@ -101,6 +102,15 @@ export class Database {
     if (entry !== NULL) return this.openToWrite(entry, type);
     const value = type.open(this.table, this.add(key, hash, KeyEntry.ValueBytes));
     this.keyspace.unconfirmed.push(value);
+    value.initialize();
+    return value;
+  }
+
+  /** Adds an empty value from a file, telling nobody. Undefined if the key is there already. */
+  load<V extends Value>(key: Slice, type: ValueType<V>, valueBytes: number = KeyEntry.ValueBytes): V | undefined {
+    const hash = this.table.dict.hash(key);
+    if (this.table.dict.find(key, hash) !== NULL) return undefined;
+    const value = type.open(this.table, this.add(key, hash, valueBytes));
     value.initialize();
     return value;
   }
@@ -239,14 +249,14 @@ export class Database {
     this.keyspace.propagation.emit(this.index, words);
   }
 
-  /** Propagates a side effect, ahead of the running command if there is one. */
+  /** Propagates a side effect, ahead of the running command if there is one, whatever a script has narrowed. */
   propagateAlso(words: readonly Argument[]): void {
-    this.keyspace.propagation.emit(this.index, words);
+    this.keyspace.propagation.emit(this.index, words, Target.All);
   }
 
   /** Lets a snapshot save a key that was not opened to write and is about to change all the same. */
   prepareWrite(entry: Ref): void {
-    if (this.events.beforeWrite.active) this.events.beforeWrite.emit(this, entry);
+    this.table.dict.willChange(entry);
   }
 
   private find(key: Slice, hash: number): Ref {
@@ -289,7 +299,6 @@ export class Database {
     }
     const entry = this.table.add(key, hash, valueBytes);
     this.keyspace.usage.initialize(entry);
-    if (this.keyspace.mark) this.entries.setMark(entry, true);
     return entry;
   }
 

@@ -55,24 +55,24 @@ export class Propagation {
   }
 
   /** Adds a command made of `words`. */
-  emit(database: number, words: readonly Argument[]): void {
+  emit(database: number, words: readonly Argument[], targets: Target = this.targets): void {
     if (!this.active) return;
-    for (const sink of this.sinks) if (this.prepare(sink, database)) sink.output.strings(words);
+    for (const sink of this.sinks) if (this.prepare(sink, database, targets)) sink.output.strings(words);
     if (!this.inUnit) this.commit();
   }
 
   /** Adds a command as it was received. */
   emitVerbatim(database: number, args: Args): void {
     for (const sink of this.sinks) {
-      if (!this.prepare(sink, database)) continue;
+      if (!this.prepare(sink, database, this.targets)) continue;
       sink.output.array(args.count);
       for (let index = 0; index < args.count; index++) sink.output.bulk(args.at(index));
     }
     if (!this.inUnit) this.commit();
   }
 
-  private prepare(sink: ChangeSink, database: number): boolean {
-    if ((sink.target & this.targets) === 0) return false;
+  private prepare(sink: ChangeSink, database: number, targets: Target): boolean {
+    if ((sink.target & targets) === 0) return false;
     if (sink.unitCommands++ === 0) sink.unitStart = sink.output.length;
     if (database !== ANY_DATABASE && database !== sink.selected) {
       sink.output.strings(['SELECT', database]);

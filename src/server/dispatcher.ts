@@ -23,6 +23,8 @@ export class Dispatcher {
   slowFrom = Infinity;
   /** An outermost command or a slice of housekeeping is over, and its changes are propagated. */
   readonly settled = new Hook<[]>();
+  /** A command ended without a reply, to wait for keys. */
+  readonly blocked = new Hook<[client: Client, command: Command]>();
   /** A request was refused. */
   readonly rejected = new Hook<[client: Client]>();
   /** EXEC itself was refused, which ends the transaction. */
@@ -139,7 +141,7 @@ export class Dispatcher {
 
   /** Records that a command has been answered. */
   countCall(client: Client, command: Command, duration: number): void {
-    command.calls++;
+    command.recordCall(duration);
     this.statistics.commandsProcessed++;
     if (duration >= this.slowFrom) this.slow.emit(client, command, duration);
     if (this.executed.active) this.executed.emit(client, command, duration);
@@ -199,7 +201,8 @@ export class Dispatcher {
     const duration = this.lastTick - startedAt;
     command.duration += duration;
     // A command that blocked is counted when it is answered.
-    if (!client.blocked) this.countCall(client, command, duration);
+    if (client.blocked) this.blocked.emit(client, command);
+    else this.countCall(client, command, duration);
   }
 
   private endUnit(client: Client, replyStart: number): void {
