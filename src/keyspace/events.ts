@@ -1,4 +1,3 @@
-import type { Ref } from '../memory/ref.js';
 import type { Slice } from '../memory/slice.js';
 import type { TypeName } from '../types/value.js';
 import type { Database } from './database.js';
@@ -9,14 +8,14 @@ export type EventClass = TypeName | 'generic' | 'expired' | 'evicted' | 'keymiss
 
 /** What the write door tells the rest of the server. A key is borrowed for the call, and no listener writes. */
 export class KeyspaceEvents {
-  /** A key is about to be changed or removed, and still has its old value. */
-  readonly beforeWrite = new Hook<[db: Database, entry: Ref]>();
   /** A key's value or deadline changed, or it came or went; `expired` if it went because its time was up. */
   readonly keyChanged = new Hook<[db: Database, key: Slice, expired: boolean]>();
   /** Something happened that has a name as a keyspace notification. */
   readonly notification = new Hook<[db: Database, key: Slice, eventClass: EventClass, event: string]>();
   /** These databases are about to be emptied. */
   readonly flushing = new Hook<[databases: readonly Database[]]>();
+  /** FLUSHALL, which also ends a background save and replaces the file. */
+  readonly flushAll = new Hook<[phase: 'before' | 'after']>();
   /** Two databases have exchanged their keys. */
   readonly swapped = new Hook<[first: Database, second: Database]>();
 }

@@ -28,8 +28,6 @@ export class Keyspace {
   expiryMode: ExpiryMode = ExpiryMode.Delete;
   /** Whether lookups count as use for eviction; a client can turn it off for its commands. */
   touching = true;
-  /** The snapshot mark of keys that no running snapshot needs. */
-  mark = false;
   lazyOverwrite = false;
   /** Keys that the running command made and has not yet reported a change to. */
   readonly unconfirmed: Value[] = [];
@@ -94,6 +92,13 @@ export class Keyspace {
       db.table = new KeyTable(this.storage);
       this.reclaimer.disposeTable(table, lazy);
     }
+  }
+
+  /** FLUSHALL. */
+  flushAll(lazy: boolean): void {
+    this.events.flushAll.emit('before');
+    this.flush(this.databases, lazy);
+    this.events.flushAll.emit('after');
   }
 
   swap(first: Database, second: Database): void {

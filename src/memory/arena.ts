@@ -4,6 +4,14 @@ import { Address, NULL, offsetOf, type Ref, wordOf } from './ref.js';
 import type { Run } from './segment.js';
 import { SIZE_CLASSES, Small, sizeClassOf } from './size-classes.js';
 
+/** A snapshot's hold on the present contents of a block. */
+export interface Pin {
+  /** Where those contents are. */
+  ref: Ref;
+  /** Set once the block's owner has moved on, which leaves `ref` to the pin. */
+  owned: boolean;
+}
+
 /**
  * The allocator behind all stored data. Blocks are 8-byte aligned, arrive with arbitrary contents,
  * and never move unless their one owner calls `resize` or `relocate`.
@@ -14,6 +22,8 @@ export class Arena {
   usedBytes = 0;
   /** For each size class, the slabs that have room. Blocks come from the last one. */
   private readonly openSlabs: Run[][] = SIZE_CLASSES.map(() => []);
+  private readonly pins = new Map<Ref, Pin>();
+  private pinning = false;
   private readonly segmentBytes: Buffer[];
   private readonly segmentWords: Int32Array[];
   private readonly segmentViews: DataView[];
@@ -77,6 +87,7 @@ export class Arena {
   }
 
   free(ref: Ref): void {
+    if (this.pinning && this.handOver(ref, false)) return;
     const run = this.runOf(ref);
     this.usedBytes -= run.blockBytes;
     if (run.sizeClass < 0) return this.pool.giveBack(run);
@@ -122,6 +133,23 @@ export class Arena {
     return moved;
   }
 
+  /** Keeps the block's present contents readable until `unpin`. Its owner must call `willChange` before each edit. */
+  pin(ref: Ref): Pin {
+    const pin = { ref, owned: false };
+    this.pins.set(ref, pin);
+    this.pinning = true;
+    return pin;
+  }
+
+  unpin(pin: Pin): void {
+    if (!pin.owned) this.handOver(pin.ref, false);
+    else this.free(pin.ref);
+  }
+
+  willChange(ref: Ref): void {
+    if (this.pinning) this.handOver(ref, true);
+  }
+
   /** Starts or ends the emptying of a run. */
   setEvacuating(run: Run, evacuating: boolean): void {
     run.evacuating = evacuating;
@@ -141,6 +169,17 @@ export class Arena {
       for (let index = open.length - 1; index >= 0; index--) if (open[index].live === 0) this.retire(open[index]);
     }
     this.pool.dropEmptySegments();
+  }
+
+  /** Leaves a pinned block, or a copy of it, to its pin. Returns whether there was one. */
+  private handOver(ref: Ref, copy: boolean): boolean {
+    const pin = this.pins.get(ref);
+    if (pin === undefined) return false;
+    if (copy) pin.ref = this.duplicate(ref);
+    pin.owned = true;
+    this.pins.delete(ref);
+    this.pinning = this.pins.size > 0;
+    return true;
   }
 
   private copy(from: Ref, to: Ref, size: number): void {

@@ -23,11 +23,21 @@ const GROUPS_PER_CHANGE = 8;
 /** Random picks are exactly fair among chains up to this length; longer ones are one in 300 at full load. */
 const FAIR_CHAIN_LENGTH = 4;
 const WARMED_DEPTH = 2;
+/** Scratch space that holds nothing between calls. */
+const warmedParts = new Int32Array(64);
 
 export interface DictResources {
   readonly arena: Arena;
   readonly hasher: Hasher;
   readonly random: Random;
+}
+
+/** Whoever must see entries before they change; see `FrozenDict`. */
+export interface DictWatcher {
+  /** An entry with this hash is about to come, change or go. */
+  preserve(hash: number): void;
+  /** Looks at about `budget` more entries, and returns whether it has now let go of the dict. */
+  advance(budget: number): boolean;
 }
 
 /**
@@ -42,6 +52,8 @@ export interface DictResources {
  */
 export class Dict {
   size = 0;
+  /** Set while a snapshot still needs some entries as they were. */
+  watcher: DictWatcher | undefined = undefined;
   private readonly arena: Arena;
   private readonly keyOffset: number;
   private table: Ref = NULL;
@@ -115,6 +127,13 @@ export class Dict {
     }
   }
 
+  /** Like `warm`, for the parts or groups from `start` to `end`, or as many of them as is useful at a time. */
+  warmParts(start: number, end: number): void {
+    const count = Math.min(end - start, warmedParts.length);
+    for (let index = 0; index < count; index++) warmedParts[index] = start + index;
+    this.warm(warmedParts, count);
+  }
+
   /** Whether a reference that was once an entry with this hash is one now. It is not read otherwise. */
   holds(entry: Ref, hash: number): boolean {
     let at = this.size === 0 ? NULL : this.head(hash);
@@ -125,6 +144,7 @@ export class Dict {
   /** Adds a key that is not there yet. The owner's header and trailer are for the caller to write. */
   insert(key: Slice, hash: number, trailerBytes: number = 0): Ref {
     const { arena } = this;
+    this.watcher?.preserve(hash);
     if (this.nextTable !== NULL) this.migrate(GROUPS_PER_CHANGE);
     else if (this.size > this.mask) this.resizeFor(this.size + 1);
     const entry = arena.allocate(this.keyOffset + key.length + trailerBytes);
@@ -139,6 +159,7 @@ export class Dict {
 
   /** Unlinks and frees an entry. */
   remove(entry: Ref): void {
+    this.willChange(entry);
     this.relink(this.hashOf(entry), entry, this.arena.link(entry, DictEntry.NextWord));
     this.arena.free(entry);
     if (--this.size === 0) this.freeTables();
@@ -147,11 +168,17 @@ export class Dict {
 
   /** Gives the entry a trailer of another size, keeping its first `keepBytes`. The entry may move. */
   resizeTrailer(entry: Ref, trailerBytes: number, keepBytes: number): Ref {
+    this.willChange(entry);
     const hash = this.hashOf(entry);
     const keyEnd = this.keyEnd(entry);
     const moved = this.arena.resize(entry, keyEnd + trailerBytes, keyEnd + keepBytes);
     if (moved !== entry) this.relink(hash, entry, moved);
     return moved;
+  }
+
+  /** The owner calls this before it changes what an entry holds. Insertion, removal and resizing do it themselves. */
+  willChange(entry: Ref): void {
+    this.watcher?.preserve(this.hashOf(entry));
   }
 
   /** The same in every dict of a server, so a key can be looked up in another without hashing it again. */
@@ -182,7 +209,10 @@ export class Dict {
 
   /** Visits entries until `visit` returns false. It must not add or remove any. */
   each(visit: (entry: Ref) => boolean | void): void {
-    for (let group = 0; group <= this.groupMask; group++) if (!this.visitGroup(group, visit)) return;
+    for (let group = 0; group <= this.groupMask; group++) {
+      if (group > 0 && group % warmedParts.length === 0) this.warmParts(group, this.groupMask + 1);
+      if (!this.visitGroup(group, visit)) return;
+    }
   }
 
   /**
@@ -200,6 +230,21 @@ export class Dict {
     if (zeros === 0) return 0;
     const highestZero = 1 << (31 - Math.clz32(zeros));
     return (group & (highestZero - 1)) | highestZero;
+  }
+
+  /** A mask of low hash bits that divides the entries into parts of about one each. */
+  get partMask(): number {
+    return Math.max(0, this.groupMask);
+  }
+
+  /** Visits the entries whose hashes have `part` in the bits of `mask`, which may be from another size of the table. */
+  eachInPart(part: number, mask: number, visit: (entry: Ref) => void): void {
+    if (this.size === 0) return;
+    if (mask > this.groupMask) {
+      this.visitGroup(part & this.groupMask, (entry) => (this.hashOf(entry) & mask) !== part || visit(entry));
+    } else {
+      for (let group = part; group <= this.groupMask; group += mask + 1) this.visitGroup(group, visit);
+    }
   }
 
   /** A fairly chosen entry, or NULL when there is none. */
@@ -246,6 +291,7 @@ export class Dict {
 
   /** As `Container.release`. `dispose` sees each entry just before it is freed. */
   release(budget: number, dispose?: (entry: Ref) => void): boolean {
+    if (this.watcher?.advance(budget) === false) return false;
     let left = budget;
     while (this.size > 0 && left-- > 0) {
       if (this.nextTable !== NULL) {

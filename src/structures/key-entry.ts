@@ -39,7 +39,6 @@ const META_WORD = DictEntry.OwnerWord;
 const KEY_OFFSET = DictEntry.HeaderBytes + KeyEntry.MetaBytes;
 const TAG_MASK = 0x3f;
 const HAS_DEADLINE = 0x40;
-const MARK = 0x80;
 const USAGE_SHIFT = 8;
 const DEADLINE_SLOT_WORD = 2;
 
@@ -48,7 +47,7 @@ const DEADLINE_SLOT_WORD = 2;
  *
  *   | dict header | meta: u32 | key, padded to 4 | deadline: i64, its heap slot: u32 (optional) | value |
  *
- *   meta:  | usage: 24 | snapshot mark: 1 | has a deadline: 1 | tag: 6 |
+ *   meta:  | usage: 24 | unused: 1 | has a deadline: 1 | tag: 6 |
  *   value: the bytes of an embstr, or an i64, or | payload: u32 | field-deadline slot: i32 |
  *
  * The payload is a block's reference or a container's handle. A 16-byte key with a 32-byte value
@@ -86,14 +85,6 @@ export class KeyEntries {
 
   setUsage(entry: Ref, usage: number): void {
     this.setMeta(entry, -1 << USAGE_SHIFT, usage << USAGE_SHIFT);
-  }
-
-  mark(entry: Ref): boolean {
-    return (this.meta(entry) & MARK) !== 0;
-  }
-
-  setMark(entry: Ref, mark: boolean): void {
-    this.setMeta(entry, MARK, mark ? MARK : 0);
   }
 
   hasDeadline(entry: Ref): boolean {

@@ -136,6 +136,7 @@ export class KeyTable {
 
   /** As `Container.release`. The values that are containers go to `orphaned`, to be released in turn. */
   release(budget: number, orphaned: (container: Container) => void): boolean {
+    if (this.dict.watcher?.advance(budget) === false) return false;
     this.deadlines.clear();
     this.fieldDeadlines.clear();
     return this.dict.release(budget, (entry) => {

@@ -190,6 +190,7 @@ export class Listpacks {
   /** Turns the bytes in [start, end) into a gap of `gap` bytes. */
   private splice(ref: Ref, start: number, end: number, gap: number, added: number): Ref {
     const { arena } = this;
+    arena.willChange(ref);
     const oldSize = this.byteSize(ref);
     const size = oldSize + gap - (end - start);
     const count = this.storedCount(ref);

@@ -8,7 +8,7 @@ export function databaseAt({ args, keyspace }: Call, index: number): Database {
   return keyspace.database(args.integerIn(index, -INT32_MAX - 1, INT32_MAX));
 }
 
-function flusher(summary: string, which: (call: Call) => readonly Database[]): CommandSpec {
+function flusher(summary: string, flush: (call: Call, lazy: boolean) => void): CommandSpec {
   return {
     syntax: '[ASYNC | SYNC]',
     summary,
@@ -20,7 +20,7 @@ function flusher(summary: string, which: (call: Call) => readonly Database[]): C
       const { args, db, keyspace, reply } = call;
       if (args.count > 2 || (args.count === 2 && !args.is(1, 'async') && !args.is(1, 'sync'))) throw SYNTAX_ERROR;
       const lazy = args.count === 2 ? args.is(1, 'async') : keyspace.config.get('lazyfree-lazy-user-flush');
-      keyspace.flush(which(call), lazy);
+      flush(call, lazy);
       // Propagated even when there was nothing to delete here.
       db.propagateAs(args.rest(0));
       reply.ok();
@@ -41,8 +41,8 @@ export const databaseCommands = defineCommands('server', {
       reply.integer(db.size);
     },
   },
-  flushdb: flusher('Deletes every key of the database.', ({ db }) => [db]),
-  flushall: flusher('Deletes every key of every database.', ({ keyspace }) => keyspace.databases),
+  flushdb: flusher('Deletes every key of the database.', ({ db, keyspace }, lazy) => keyspace.flush([db], lazy)),
+  flushall: flusher('Deletes every key of every database.', ({ keyspace }, lazy) => keyspace.flushAll(lazy)),
   swapdb: {
     syntax: 'index1 index2',
     summary: 'Exchanges the keys of two databases.',
