@@ -1,0 +1,70 @@
+export const enum Version {
+  /** Redis 7.0: listpacks and functions. */
+  Listpacks = 10,
+  /** Redis 7.2 and Valkey: sets as listpacks, and a consumer's active time. */
+  ActiveTimes = 11,
+  /** Redis 7.4: deadlines of hash fields. */
+  FieldDeadlines = 12,
+  Newest = FieldDeadlines,
+}
+
+/** The byte before a key, which says how its value is spelled. */
+export const enum RdbType {
+  String = 0,
+  List = 1,
+  Set = 2,
+  ZsetTextScores = 3,
+  Hash = 4,
+  Zset = 5,
+  ModulePrerelease = 6,
+  Module = 7,
+  HashZipmap = 9,
+  ListZiplist = 10,
+  SetIntset = 11,
+  ZsetZiplist = 12,
+  HashZiplist = 13,
+  ListZiplistNodes = 14,
+  Stream1 = 15,
+  HashListpack = 16,
+  ZsetListpack = 17,
+  ListNodes = 18,
+  Stream2 = 19,
+  SetListpack = 20,
+  Stream3 = 21,
+  HashWithDeadlinesPrerelease = 22,
+  HashListpackExPrerelease = 23,
+  HashWithDeadlines = 24,
+  HashListpackEx = 25,
+}
+
+export const enum Opcode {
+  SlotInfo = 244,
+  Function = 245,
+  FunctionPrerelease = 246,
+  ModuleAux = 247,
+  Idle = 248,
+  Frequency = 249,
+  Aux = 250,
+  ResizeDatabase = 251,
+  DeadlineMilliseconds = 252,
+  DeadlineSeconds = 253,
+  SelectDatabase = 254,
+  End = 255,
+}
+
+/** The first byte of a length, or of a string that is not stored as its length and bytes. */
+export const enum Prefix {
+  Length14 = 0x40,
+  Length32 = 0x80,
+  Length64 = 0x81,
+  Int8 = 0xc0,
+  Int16 = 0xc1,
+  Int32 = 0xc2,
+  Lzf = 0xc3,
+}
+
+/** What a node of `RdbType.ListNodes` holds. */
+export const enum ListNode {
+  Element = 1,
+  Listpack = 2,
+}

@@ -1,0 +1,115 @@
+import { monotonic, type SlicedWork } from '../../keyspace/clock.js';
+import { Hook } from '../../keyspace/hook.js';
+import type { Core } from '../../server/core.js';
+import { PendingFile } from '../pending-file.js';
+import type { SnapshotFormat } from './format.js';
+import { Progress, Snapshot } from './snapshot.js';
+
+/** What a snapshot is taken for. */
+export type Purpose = 'save' | 'rewrite';
+
+export interface FileJob {
+  readonly purpose: Purpose;
+  readonly format: SnapshotFormat;
+  readonly temporaryPath: string;
+  /** The file is whole and synced: publish it. Throwing counts as failure. */
+  complete(file: PendingFile): void;
+  failed(error: Error): void;
+}
+
+interface Running {
+  readonly job: FileJob;
+  readonly file: PendingFile;
+  readonly snapshot: Snapshot;
+  readonly startedAt: number;
+  /** Set once everything has been handed to the file. */
+  written: boolean;
+}
+
+/** Runs one snapshot at a time into a file, between commands. */
+export class BackgroundSnapshots implements SlicedWork {
+  /** A snapshot has ended, one way or another, and the next may start. */
+  readonly ended = new Hook<[]>();
+  private running: Running | undefined = undefined;
+
+  constructor(private readonly parts: Pick<Core, 'clients' | 'config' | 'keyspace' | 'scheduler'>) {
+    parts.scheduler.regularly(this);
+  }
+
+  /** Undefined while none is running. */
+  get purpose(): Purpose | undefined {
+    return this.running?.job.purpose;
+  }
+
+  get progress(): { readonly keysWritten: number; readonly keyCount: number } {
+    return this.running?.snapshot ?? { keysWritten: 0, keyCount: 0 };
+  }
+
+  /** How long the one for this purpose has been running, or -1. */
+  secondsFor(purpose: Purpose): number {
+    return this.running?.job.purpose === purpose ? Math.floor((monotonic() - this.running.startedAt) / 1000) : -1;
+  }
+
+  /** Fixes the instant. None may be running, and no command half done. It throws if the file cannot be made. */
+  start(job: FileJob): void {
+    const { clients, keyspace, scheduler } = this.parts;
+    const file = new PendingFile(job.temporaryPath, clients.buffers);
+    const snapshot = new Snapshot(keyspace, job.format, file, clients.buffers);
+    this.running = { job, file, snapshot, startedAt: monotonic(), written: false };
+    file.onProgress = () => scheduler.request(this);
+    scheduler.request(this);
+  }
+
+  /** Gives up the snapshot for this purpose, if one is running, without telling its job. Returns whether there was one. */
+  cancel(purpose: Purpose): boolean {
+    if (this.running?.job.purpose !== purpose) return false;
+    this.conclude(this.running, () => {});
+    return true;
+  }
+
+  step(until: number): boolean {
+    const { running } = this;
+    if (!running || running.written) return false;
+    try {
+      if (running.file.failure) throw running.file.failure;
+      const progress = this.advance(running, until);
+      running.written = progress === Progress.Done;
+      if (running.written) void running.file.sync().then(() => this.publish(running));
+      return progress === Progress.More;
+    } catch (error) {
+      this.conclude(running, () => running.job.failed(error as Error));
+      return false;
+    }
+  }
+
+  private advance({ snapshot, startedAt }: Running, until: number): Progress {
+    const microsPerKey = this.parts.config.get('rdb-key-save-delay');
+    if (microsPerKey <= 0) return snapshot.step(until);
+    let progress = Progress.More;
+    while (progress === Progress.More && monotonic() < until) {
+      if (monotonic() < startedAt + (snapshot.keysWritten * microsPerKey) / 1000) return Progress.Waiting;
+      progress = snapshot.step(0, 1);
+    }
+    return progress;
+  }
+
+  private publish(running: Running): void {
+    if (this.running !== running) return;
+    this.conclude(running, () => {
+      try {
+        if (running.file.failure) throw running.file.failure;
+        running.job.complete(running.file);
+      } catch (error) {
+        running.job.failed(error as Error);
+      }
+    });
+  }
+
+  private conclude({ file, snapshot }: Running, report: () => void): void {
+    snapshot.abandon();
+    this.running = undefined;
+    report();
+    file.end();
+    this.ended.emit();
+  }
+}

@@ -1,0 +1,83 @@
+import type { BufferPool } from '../memory/buffer-pool.js';
+import { copyBytes } from '../memory/bytes.js';
+
+/** Bytes `[0, length)` of a pooled buffer. Whoever consumes them gives the buffer back. */
+export interface Chunk {
+  readonly bytes: Buffer;
+  readonly length: number;
+}
+
+const FIRST_CHUNK_BYTES = 4096;
+const CHUNK_BYTES = 256 * 1024;
+const NO_BYTES = Buffer.alloc(0);
+
+/** Output of any length, collected in chunks so that growing never copies. */
+export class Spool {
+  /** The open chunk. Write into it after `reserve`, and then move `length` on. */
+  bytes: Buffer = NO_BYTES;
+  length = 0;
+  private full: Chunk[] = [];
+  private chunkBytes = FIRST_CHUNK_BYTES;
+
+  /** With `consume`, each chunk goes there as soon as it is full; without, it waits for `drain`. */
+  constructor(
+    readonly pool: BufferPool,
+    private readonly consume?: (chunk: Chunk) => void,
+  ) {}
+
+  /** Makes room for `size` contiguous bytes, and returns where they go. */
+  reserve(size: number): number {
+    if (this.length + size > this.bytes.length) {
+      this.seal();
+      this.bytes = this.pool.take(Math.max(size, this.chunkBytes));
+      this.chunkBytes = Math.min(CHUNK_BYTES, this.chunkBytes * 4);
+    }
+    return this.length;
+  }
+
+  byte(value: number): void {
+    const at = this.reserve(1);
+    this.bytes[at] = value;
+    this.length = at + 1;
+  }
+
+  range(source: Buffer, start: number, end: number): void {
+    const at = this.reserve(end - start);
+    this.length = copyBytes(source, start, end, this.bytes, at);
+  }
+
+  /** Takes over everything in another spool. */
+  append(other: Spool): void {
+    other.seal();
+    for (const { bytes, length } of other.drain()) {
+      this.range(bytes, 0, length);
+      this.pool.giveBack(bytes);
+    }
+  }
+
+  /** Counts the open chunk as full. */
+  seal(): void {
+    const { bytes, length } = this;
+    this.bytes = NO_BYTES;
+    this.length = 0;
+    if (length === 0) this.pool.giveBack(bytes);
+    else if (this.consume) this.consume({ bytes, length });
+    else this.full.push({ bytes, length });
+  }
+
+  /** Hands over the full chunks. */
+  drain(): Chunk[] {
+    const { full } = this;
+    this.full = [];
+    return full;
+  }
+
+  /** Hands over everything, as one buffer. */
+  toBuffer(): Buffer {
+    this.seal();
+    const chunks = this.drain();
+    const whole = Buffer.concat(chunks.map(({ bytes, length }) => bytes.subarray(0, length)));
+    for (const { bytes } of chunks) this.pool.giveBack(bytes);
+    return whole;
+  }
+}
