@@ -7,7 +7,9 @@ const BAD_OFFSET = 'ERR bit offset is not an integer or out of range';
 describe('bits', () => {
   test('SETBIT pads with zeros, and is a change only if a bit or the length changes', async ({ redis, server }) => {
     const changes = followChanges(server);
-    expect(await redis.pipeline(['SETBIT b 9 0', 'SETBIT b 9 0', 'SETBIT b 9 1', 'SETBIT b 9 1'])).toEqual([0, 0, 0, 1]);
+    expect(await redis.pipeline(['SETBIT b 9 0', 'SETBIT b 9 0', 'SETBIT b 9 1', 'SETBIT b 9 1'])).toEqual([
+      0, 0, 0, 1,
+    ]);
     await redis.expect('GET b', '\0\x40');
     expect(changes()).toEqual(['SELECT 0', 'SETBIT b 9 0', 'SETBIT b 9 1']);
   });

@@ -35,7 +35,9 @@ test('a field reads zeros past the end, and writing one leaves its neighbours al
     const slice = bitmap(chance);
     const model = digits(slice);
     const [offset, width] = [chance.int(0, model.length), chance.int(1, 32)];
-    expect(readBits(slice, offset, width)).toBe(Number.parseInt(model.slice(offset, offset + width).padEnd(width, '0'), 2));
+    expect(readBits(slice, offset, width)).toBe(
+      Number.parseInt(model.slice(offset, offset + width).padEnd(width, '0'), 2),
+    );
     if (offset + width > model.length) continue;
     const value = chance.random.bits();
     writeBits(slice, offset, width, value);

@@ -22,7 +22,7 @@ class FencedString {
     const inside = (...offsets) => {
       if (offsets.some((offset) => !(offset >= 0 && offset <= content.length))) throw new Error('outside the string');
     };
-    const byte = (name) => (inside(name - start, name - start + 1) ?? name - start);
+    const byte = (name) => inside(name - start, name - start + 1) ?? name - start;
     const copyWithin = (to, from, end) => {
       inside(to - start, from - start, end - start, to + end - from - start);
       content.copyWithin(to - start, from - start, end - start);
@@ -60,7 +60,9 @@ test('sparse runs agree with an array while they split and join', () => {
   const model = new Uint8Array(Hll.Registers);
   for (let step = 0; step < 800; step++) {
     const [index, rank] = [chance.int(-90, 90) & (Hll.Registers - 1), chance.pick([1, 1, 1, 2, 2, 32])];
-    expect(raiseSparse(string, string.text, index, rank, 3000)).toBe(rank > model[index] ? Raise.Raised : Raise.Unchanged);
+    expect(raiseSparse(string, string.text, index, rank, 3000)).toBe(
+      rank > model[index] ? Raise.Raised : Raise.Unchanged,
+    );
     model[index] = Math.max(model[index], rank);
   }
   const ranks = new Uint8Array(Hll.Registers);

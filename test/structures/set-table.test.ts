@@ -17,7 +17,8 @@ test('it agrees with a Set through changes, compactions, a clone and a release i
   for (let step = 1; step <= 6000; step++) {
     const member = chance.odds(0.3) ? chance.element() : `m${chance.int(0, 1000)}`;
     expect(table.has(Slice.of(member))).toBe(model.has(member));
-    if (chance.odds(step < 3000 ? 0.8 : 0.2)) expect(table.add(Slice.of(member))).toBe(model.size < model.add(member).size);
+    if (chance.odds(step < 3000 ? 0.8 : 0.2))
+      expect(table.add(Slice.of(member))).toBe(model.size < model.add(member).size);
     else expect(table.remove(Slice.of(member))).toBe(model.delete(member));
     if (step % 1000 === 0) compactFully(storage.arena, table);
   }
