@@ -65,7 +65,7 @@ differential(
       ...store(c),
     ],
     () => comparedBy(roughly, ['ZRANGE', 'found', 0, -1, 'WITHSCORES']),
-    () => ['OBJECT', 'ENCODING', 'found'],
+    () => intact(['OBJECT', 'ENCODING', 'found']),
   ],
   { setup: [['CONFIG', 'SET', 'zset-max-listpack-entries', 10]] },
 );

@@ -52,7 +52,7 @@ const generators = [
   (c) => ['ZCARD', key(c)],
   (c) => ['ZSCORE', key(c), member(c)],
   (c) => ['ZMSCORE', key(c), ...c.some(1, 4, () => member(c))],
-  (c) => [c.pick(['ZRANK', 'ZREVRANK']), key(c), member(c), ...modern(c.maybe(['WITHSCORE']))],
+  (c) => intact([c.pick(['ZRANK', 'ZREVRANK']), key(c), member(c)]),
   (c) => ['ZCOUNT', key(c), scoreBound(c), scoreBound(c)],
   (c) => ['ZLEXCOUNT', flatKey(c), memberBound(c), memberBound(c)],
   (c) => guarded(['ZRANGE', ...range(c), ...withScores(c)]),
@@ -90,7 +90,10 @@ const generators = [
         ['ZSCAN', key(c), 0, 'COUNT', 10_000, ...c.maybe(['MATCH', 'e1*'])],
       ),
     ),
-  ...modern([(c) => ['OBJECT', 'ENCODING', key(c)]]),
+  ...modern([
+    (c) => [c.pick(['ZRANK', 'ZREVRANK']), key(c), member(c), 'WITHSCORE'],
+    (c) => ['OBJECT', 'ENCODING', key(c)],
+  ]),
 ];
 
 const sets = [
