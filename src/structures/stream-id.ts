@@ -15,6 +15,8 @@ const DASH = 0x2d;
 const keyBytes = Buffer.alloc(RaxKey.Bytes);
 const keyView = new DataView(keyBytes.buffer, keyBytes.byteOffset, RaxKey.Bytes);
 const textSlice = Slice.of(Buffer.alloc(2 * Int64Text.MaxLength + 1));
+/** The time that the text starts with. Neighbouring IDs mostly share it, and its 13 digits are the costly part. */
+const spelled: { time: Uint64; end: number } = { time: -1, end: 0 };
 
 /** The ID of a stream entry: a time in milliseconds, and a sequence number within that time. */
 export class StreamId {
@@ -66,9 +68,12 @@ export class StreamId {
   /** The text `time-sequence`. The next call, on any ID, reuses the slice. */
   toText(): Slice {
     const { bytes } = textSlice;
-    const dash = writeDecimal(this.time, bytes, 0);
-    bytes[dash] = DASH;
-    textSlice.end = writeDecimal(this.sequence, bytes, dash + 1);
+    if (spelled.time !== this.time) {
+      spelled.time = this.time;
+      spelled.end = writeDecimal(this.time, bytes, 0);
+      bytes[spelled.end] = DASH;
+    }
+    textSlice.end = writeDecimal(this.sequence, bytes, spelled.end + 1);
     return textSlice;
   }
 

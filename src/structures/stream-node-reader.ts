@@ -4,7 +4,7 @@ import { Slice } from '../memory/slice.js';
 import { Listpack } from './listpack.js';
 import { elementAfter, elementBefore, integerAt, stringHeaderSize, Tag, textAt } from './listpack-element.js';
 import { addDelta, StreamId } from './stream-id.js';
-import { countAt, EntryFlag, entryElements, masterFieldCountAt } from './stream-node.js';
+import { countAt, EntryFlag, entryElements, masterFieldCountAt, SIZE_WORD } from './stream-node.js';
 
 const NO_BYTES = Buffer.alloc(0);
 
@@ -46,7 +46,7 @@ export class NodeReader {
     this.masterFieldCount = countAt(bytes, fieldCountAt);
     this.masterFields = elementAfter(bytes, fieldCountAt);
     this.entriesStart = skip(bytes, this.masterFields, this.masterFieldCount + 1);
-    this.entriesEnd = offsetOf(node) + this.arena.word(node, 0) - 1;
+    this.entriesEnd = offsetOf(node) + this.arena.word(node, SIZE_WORD) - 1;
     this.entryEnd = this.entriesStart + place;
     return this;
   }

@@ -27,7 +27,7 @@ export interface Words {
   at(index: number): Slice;
 }
 
-const SIZE_WORD = 0;
+export const SIZE_WORD = 0;
 const ELEMENT_COUNT_OFFSET = 4;
 const MAX_ELEMENT_COUNT = 0xffff;
 /** The most bytes that an element takes beyond the length of its text, and the most that an integer takes. */
