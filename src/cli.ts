@@ -1,80 +1,63 @@
 #!/usr/bin/env node
-import { appendFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import type { Config } from './config/config.js';
-import { ConfigError, loadConfig } from './config/load.js';
+import { ConfigError, loadConfig, readsStandardInput } from './config/load.js';
+import { isDaemon, releaseParent, startDaemon } from './embedded/daemon.js';
 import { Instance } from './embedded/instance.js';
-import { bytesToText } from './protocol/quoting.js';
+import { takeOverProcess } from './embedded/process-control.js';
+import { openLog } from './embedded/process-log.js';
 import { StartError } from './server/listener.js';
-import { formatLogLine, type LogSink } from './server/log.js';
 import { REDIS_VERSION, RESPITE_VERSION } from './server/version.js';
 
-const USAGE = `Usage: respite [/path/to/redis.conf] [--name value ...]
+const USAGE = `Usage: respite [/path/to/redis.conf] [--name value ...] [-]
        respite -v or --version
        respite -h or --help
 
-Any setting of redis.conf can be given as a flag, and flags count after the file:
+Any setting of redis.conf can be given as a flag, and flags count after the file.
+A - reads settings from standard input.
        respite --port 7000
        respite /etc/redis/redis.conf --maxmemory 1gb --loglevel verbose
+       echo 'maxmemory 128mb' | respite -
 `;
 
-function openLog(config: Config): LogSink {
-  const name = bytesToText(config.get('logfile'));
-  if (name === '') {
-    // A reader of the log that goes away must not take the server with it.
-    process.stdout.on('error', () => {});
-    return (level, message, role) => process.stdout.write(formatLogLine(level, message, role));
-  }
-  const path = resolve(config.get('dir'), name);
-  try {
-    appendFileSync(path, '');
-  } catch (error) {
-    throw new ConfigError(`Can't open the log file: ${(error as Error).message}`);
-  }
-  return (level, message, role) => {
-    try {
-      // Opened anew for each line, so that the file can be rotated.
-      appendFileSync(path, formatLogLine(level, message, role));
-    } catch {
-      // There is nowhere left to report it, and a full disk must not stop the server.
-    }
-  };
+/** Ends with exit code 1. `isShown` says that the terminal has the message already. */
+function fail(message: string, isShown: boolean = false): void {
+  process.exitCode = 1;
+  if (isDaemon()) releaseParent({ failure: message });
+  else if (!isShown) console.error(message);
 }
 
-async function serve(argv: readonly string[]): Promise<void> {
-  const config = loadConfig(argv);
+async function serve(config: Config): Promise<void> {
   const instance = new Instance({ config, log: openLog(config) });
-  const { lifecycle, log } = instance.core;
+  const { log } = instance.core;
+  const logsToOutput = config.get('logfile') === '';
   log.notice(`Respite version=${RESPITE_VERSION}, Redis version=${REDIS_VERSION}, pid=${process.pid}, just started`);
-  if (config.get('always-show-logo'))
-    log.notice(`Respite ${RESPITE_VERSION}  Port: ${config.get('port')}  PID: ${process.pid}`);
-  process.on('uncaughtException', (error) => log.unexpected('outside any command', error));
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) {
-    process.on(signal, () => {
-      log.warning(`Received ${signal} scheduling shutdown...`);
-      lifecycle.shutDown(config.get(signal === 'SIGINT' ? 'shutdown-on-sigint' : 'shutdown-on-sigterm'));
-    });
+  if (config.get('always-show-logo') || (logsToOutput && process.stdout.isTTY)) {
+    log.notice(`~~~ Respite ${RESPITE_VERSION} ~~~  Port: ${config.get('port')}  PID: ${process.pid}`);
   }
+  takeOverProcess(instance.core);
   try {
     await instance.start();
   } catch (error) {
     if (!(error instanceof StartError)) throw error;
     log.warning(error.message);
-    process.exitCode = 1;
+    return fail(error.message, logsToOutput && log.enabled('warning'));
   }
+  if (isDaemon()) releaseParent({});
 }
 
-function main(argv: readonly string[]): void {
+async function main(argv: readonly string[]): Promise<void> {
   if (argv[0] === '-v' || argv[0] === '--version') {
-    console.log(`Respite server v=${RESPITE_VERSION} redis=${REDIS_VERSION} node=${process.versions.node}`);
-  } else if (argv[0] === '-h' || argv[0] === '--help') {
-    process.stdout.write(USAGE);
-  } else {
-    serve(argv).catch((error: unknown) => {
-      console.error(error instanceof ConfigError ? error.message : error);
-      process.exitCode = 1;
-    });
+    return console.log(`Respite server v=${RESPITE_VERSION} redis=${REDIS_VERSION} node=${process.versions.node}`);
   }
+  if (argv[0] === '-h' || argv[0] === '--help') return void process.stdout.write(USAGE);
+  const input = readsStandardInput(argv) ? await buffer(process.stdin) : undefined;
+  const config = loadConfig(argv, input);
+  if (!config.get('daemonize') || isDaemon()) return serve(config);
+  const { failure } = await startDaemon(argv, input);
+  if (failure !== undefined) fail(failure);
 }
 
-main(process.argv.slice(2));
+main(process.argv.slice(2)).catch((error: Error) =>
+  fail(error instanceof ConfigError ? error.message : `${error.stack}`),
+);

@@ -33,6 +33,11 @@ export class Config {
     return settingOf(name).format(this.values.get(name));
   }
 
+  isDefault(name: SettingName): boolean {
+    const setting = settingOf(name);
+    return this.text(name) === setting.format(setting.parse(setting.default));
+  }
+
   /** Calls `apply` now and after every change. It may throw a `SettingError` to refuse one. */
   watch<Name extends SettingName>(name: Name, apply: (value: SettingValue<Name>) => void): void {
     this.onChange(name, apply);

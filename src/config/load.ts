@@ -1,75 +1,121 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { bytesToText, splitWords, textToBytes } from '../protocol/quoting.js';
+import { bytesToText, quote } from '../protocol/quoting.js';
 import { Config } from './config.js';
-import { SettingError } from './setting.js';
+import { type Directive, decodeConfig, directivesOfFile, directivesOfFlags } from './directives.js';
+import { expandInclude } from './include.js';
+import { SettingError, systemCause } from './setting.js';
 import { SETTING_NAMES, type SettingName, settingOf } from './settings/index.js';
+import { nearestName } from './suggestion.js';
+
+const MAX_INCLUDE_DEPTH = 32;
+const MAX_SHOWN_BYTES = 200;
 
 /** The configuration cannot be used. The message says where and why, and is ready to print. */
 export class ConfigError extends Error {}
 
-/** One line of a file, or one flag with its values. */
-interface Directive {
-  readonly place: string;
-  readonly source: string;
-  readonly words: readonly string[] | undefined;
+/** Whether the arguments ask for settings on standard input, with a `-` in first or last place. */
+export function readsStandardInput(argv: readonly string[]): boolean {
+  return argv[0] === '-' || argv.at(-1) === '-';
 }
 
-/** Reads the arguments of `respite [file] [--name value ...]`. Flags count after the file. */
-export function loadConfig(argv: readonly string[]): Config {
-  const config = new Config();
-  const hasFile = argv.length > 0 && !argv[0].startsWith('--');
-  if (hasFile) config.file = resolve(argv[0]);
-  const directives = [...(config.file ? readFile(config.file) : []), ...readFlags(argv.slice(hasFile ? 1 : 0))];
-  const accumulated = new Map<SettingName, string>();
-  for (const directive of directives) {
-    try {
-      apply(config, directive, accumulated);
-    } catch (error) {
-      if (!(error instanceof SettingError)) throw error;
-      throw new ConfigError(`${directive.place}: '${bytesToText(directive.source)}': ${error.message}`);
+/** Reads the arguments of `respite [file] [--name value ...] [-]`: the file, then `input`, then the flags. */
+export function loadConfig(argv: readonly string[], input: Buffer = Buffer.alloc(0)): Config {
+  const loader = new Loader(({ place, source }, cause) => {
+    throw new ConfigError(`${place}: '${showable(source)}': ${cause}`);
+  });
+  const flags = argv.filter((argument, index) => argument !== '-' || (index > 0 && index < argv.length - 1));
+  if (argv.length > 0 && !argv[0].startsWith('-')) {
+    const path = resolve(flags.splice(0, 1)[0]);
+    loader.config.file = path;
+    loader.apply(directivesOfFile(readConfigFile(path), path));
+  }
+  loader.apply(directivesOfFile(decodeConfig(input), 'Standard input'));
+  loader.apply(directivesOfFlags(flags));
+  return loader.config;
+}
+
+/** The settings that a file with these contents gives, as far as its lines can be used. */
+export function settingsIn(contents: string): Config {
+  const loader = new Loader(() => {});
+  loader.apply(directivesOfFile(contents, ''));
+  return loader.config;
+}
+
+function readConfigFile(path: string): string {
+  try {
+    return decodeConfig(readFileSync(path));
+  } catch (error) {
+    throw new ConfigError(`Fatal error, can't open config file '${path}': ${systemCause(error)}`);
+  }
+}
+
+/** A line as a message may show it. The value of an unknown name may be a misspelled setting's secret. */
+function showable(source: string): string {
+  const [spelling] = source.split(/[\s=:]/, 1);
+  const name = SETTING_NAMES.get(spelling.toLowerCase());
+  const isPublic = name ? !settingOf(name).secret : spelling.toLowerCase() === 'include';
+  const shown = isPublic || source === spelling ? source : `${spelling} ...`;
+  return bytesToText(shown.slice(0, MAX_SHOWN_BYTES)).replace(/[^\P{C}\t]|[^\P{Z} ]/gu, '?');
+}
+
+function unknownName(spelling: string): SettingError {
+  const [name] = spelling.toLowerCase().replace(/^-+/, '').split(/[=:]/);
+  const nearest = nearestName(name, ['include', ...SETTING_NAMES.keys()]);
+  const hint = nearest ? `. Did you mean '${nearest}${/[=:]/.test(spelling) ? ' <value>' : ''}'?` : '';
+  return new SettingError(`Bad directive or wrong number of arguments${hint}`);
+}
+
+function wrongCount(values: readonly string[]): SettingError {
+  const hasComment = values.some((value) => value.startsWith('#'));
+  return new SettingError(`wrong number of arguments${hasComment ? '. A comment needs a line of its own' : ''}`);
+}
+
+/** Applies directives, in order, to a new `Config`. */
+class Loader {
+  readonly config = new Config();
+  private readonly accumulated = new Map<SettingName, string>();
+
+  constructor(private readonly refuse: (directive: Directive, cause: string) => void) {}
+
+  apply(directives: readonly Directive[], depth: number = 0): void {
+    for (const directive of directives) {
+      try {
+        if (!directive.words) throw new SettingError('Unbalanced quotes in configuration line');
+        const [spelling = '', ...values] = directive.words;
+        if (spelling.toLowerCase() === 'include') this.include(values, depth + 1);
+        else this.set(spelling, values);
+      } catch (error) {
+        if (!(error instanceof SettingError)) throw error;
+        this.refuse(directive, error.message);
+      }
     }
   }
-  return config;
-}
 
-function readFile(path: string): Directive[] {
-  let contents: string;
-  try {
-    contents = readFileSync(path, 'latin1');
-  } catch (error) {
-    throw new ConfigError(`Fatal error, can't open config file '${path}': ${(error as Error).message}`);
+  private set(spelling: string, values: readonly string[]): void {
+    const name = SETTING_NAMES.get(spelling.toLowerCase());
+    if (!name) throw unknownName(spelling);
+    const { accumulates, fileOnly, multiWord } = settingOf(name);
+    if (fileOnly ? values.length === 0 : !multiWord && values.length !== 1) throw wrongCount(values);
+    let value = (fileOnly ? values.map(quote) : values).join(' ');
+    if (accumulates) {
+      if (value !== '') value = `${this.accumulated.get(name) ?? ''} ${value}`;
+      this.accumulated.set(name, value);
+    }
+    this.config.set([[name, value]]);
   }
-  return contents.split('\n').flatMap((line, index) => {
-    const source = line.replace(/^[ \t\r]+|[ \t\r]+$/g, '');
-    if (source === '' || source.startsWith('#')) return [];
-    return [{ place: `${path}, line ${index + 1}`, source, words: splitWords(source) }];
-  });
-}
 
-function readFlags(argv: readonly string[]): Directive[] {
-  const groups: string[][] = [];
-  for (const argument of argv.map(textToBytes)) {
-    if (argument.startsWith('--')) groups.push([argument.slice(2)]);
-    else if (groups.length > 0) groups[groups.length - 1].push(argument);
-    else throw new ConfigError(`Unexpected argument '${bytesToText(argument)}': settings start with --`);
+  /** A relative path starts from `dir` as it stands, where redis-server would be by then. */
+  private include(values: readonly string[], depth: number): void {
+    if (values.length !== 1) throw wrongCount(values);
+    if (depth > MAX_INCLUDE_DEPTH) throw new SettingError('the files include each other without end');
+    const path = resolve(this.config.get('dir'), bytesToText(values[0]));
+    let directives: Directive[];
+    try {
+      directives = expandInclude(path).flatMap((file) => directivesOfFile(decodeConfig(readFileSync(file)), file));
+    } catch (error) {
+      throw new SettingError(`can't open config file '${path}': ${systemCause(error)}`);
+    }
+    this.apply(directives, depth);
   }
-  return groups.map((words) => ({ place: 'Command line', source: `--${words.join(' ')}`, words }));
-}
-
-function apply(config: Config, { words }: Directive, accumulated: Map<SettingName, string>): void {
-  if (!words) throw new SettingError('Unbalanced quotes in configuration line');
-  const [spelling, ...values] = words;
-  const name = SETTING_NAMES.get(spelling.toLowerCase());
-  if (!name) throw new SettingError('Bad directive or wrong number of arguments');
-  const setting = settingOf(name);
-  if (values.length === 0 || (values.length > 1 && !setting.multiWord)) {
-    throw new SettingError('wrong number of arguments');
-  }
-  let value = values.join(' ');
-  if (setting.accumulates) {
-    if (value !== '') value = `${accumulated.get(name) ?? ''} ${value}`;
-    accumulated.set(name, value);
-  }
-  config.set([[name, value]]);
 }

@@ -1,8 +1,16 @@
+import { getSystemErrorMap } from 'node:util';
 import { INT64_MAX, type Int64, toInt64 } from '../memory/int64.js';
 import { quote, splitWords } from '../protocol/quoting.js';
 
 /** A value that a setting cannot take. The message is the cause, in Redis's words. */
 export class SettingError extends Error {}
+
+/** Why a file operation failed, in the system's words: `No such file or directory`. */
+export function systemCause(error: unknown): string {
+  const { errno = 0, message } = error as NodeJS.ErrnoException;
+  const cause = getSystemErrorMap().get(errno)?.[1] ?? message;
+  return cause[0].toUpperCase() + cause.slice(1);
+}
 
 export interface SettingTraits {
   readonly aliases?: readonly string[];

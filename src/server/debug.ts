@@ -4,11 +4,6 @@ import type { Client } from './client.js';
 import { type Call, type CommandSet, defineCommands, type Work } from './command.js';
 import { helpLines } from './command-table.js';
 
-const DEBUG_REFUSED = new ReplyError(
-  'ERR DEBUG command not allowed. If the enable-debug-command option is set to "local", you can run it from a ' +
-    'local connection, otherwise you need to set this option in the configuration file, and then restart the server.',
-);
-
 export interface DebugAction {
   readonly syntax: string;
   readonly summary: string;
@@ -20,6 +15,14 @@ export interface DebugAction {
 /** Whether a setting such as `enable-debug-command` admits the client. */
 export function isAdmitted(access: 'no' | 'yes' | 'local', client: Client): boolean {
   return access === 'yes' || (access === 'local' && (client.connection?.endpoints.isLocal ?? true));
+}
+
+export function notAllowed(command: 'debug' | 'module'): ReplyError {
+  return new ReplyError(
+    `ERR ${command.toUpperCase()} command not allowed. If the enable-${command}-command option is set to "local", you ` +
+      'can run it from a local connection, otherwise you need to set this option in the configuration file, and then ' +
+      'restart the server.',
+  );
 }
 
 /** The actions of DEBUG. They are not subcommands, so COMMAND and ACL do not see them. */
@@ -38,7 +41,7 @@ export class DebugActions {
         arity: -2,
         flags: ['admin', 'noscript', 'loading', 'stale'],
         run: (call) => {
-          if (!isAdmitted(config.get('enable-debug-command'), call.client)) throw DEBUG_REFUSED;
+          if (!isAdmitted(config.get('enable-debug-command'), call.client)) throw notAllowed('debug');
           return call.args.count === 2 && call.args.is(1, 'help') ? this.help(call) : this.run(call);
         },
       },

@@ -28,6 +28,7 @@ export class Info {
   readonly resetting = new Hook<[]>();
   private readonly sources = new Map<InfoSection, (() => InfoFields)[]>();
 
+  /** A field that is there already keeps its place and takes the new value. */
   add(section: InfoSection, fields: () => InfoFields): void {
     this.sources.set(section, [...(this.sources.get(section) ?? []), fields]);
   }
@@ -44,8 +45,8 @@ export class Info {
   }
 
   private lines(section: InfoSection): string {
-    return (this.sources.get(section) ?? [])
-      .flatMap((fields) => Object.entries(fields()))
+    const sources = this.sources.get(section) ?? [];
+    return Object.entries<InfoFields[string]>(Object.assign({}, ...sources.map((fields) => fields())))
       .map(([name, value]) => `${name}:${typeof value === 'boolean' ? Number(value) : value}\r\n`)
       .join('');
   }

@@ -1,78 +1,157 @@
 import { type Config, RejectedSetting } from '../../config/config.js';
+import { rewriteConfigFile } from '../../config/rewrite.js';
+import { systemCause } from '../../config/setting.js';
 import { SETTING_NAMES, type SettingName, settingOf } from '../../config/settings/index.js';
+import type { Args } from '../../protocol/args.js';
 import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
 import { matchesName } from '../../protocol/glob.js';
-import { type Call, type CommandFlag, type CommandSet, defineCommands } from '../../server/command.js';
+import { type Call, type Command, type CommandFlag, defineCommands } from '../../server/command.js';
+import type { Core } from '../../server/core.js';
 import { isAdmitted } from '../../server/debug.js';
-import type { Info } from '../../server/info.js';
+import { GateRank } from '../../server/gates.js';
+import type { Log } from '../../server/log.js';
 
 const FLAGS: readonly CommandFlag[] = ['admin', 'noscript', 'loading', 'stale'];
 const ON_ALL_NODES = ['request_policy:all_nodes', 'response_policy:all_succeeded'];
+/** They decide which files are being loaded. */
+const FIXED_WHILE_LOADING: readonly SettingName[] = ['dir', 'appendonly', 'repl-diskless-load'];
+
+function settingNamed(spelling: string): SettingName | undefined {
+  const name = SETTING_NAMES.get(spelling.toLowerCase());
+  return name && !settingOf(name).fileOnly ? name : undefined;
+}
+
+/** The settings that the patterns ask for, by the spelling to reply with. A plain name is echoed as it came. */
+function findSettings(args: Args): Map<string, SettingName> {
+  const found = new Map<string, SettingName>();
+  const seen = new Set<string>();
+  for (const pattern of args.rest(2).map(String)) {
+    const isGlob = /[*?[]/.test(pattern);
+    for (const spelling of isGlob ? SETTING_NAMES.keys() : [pattern]) {
+      const name = settingNamed(spelling);
+      if (!name || seen.has(spelling.toLowerCase())) continue;
+      if (isGlob && (settingOf(name).hidden || !matchesName(pattern, spelling))) continue;
+      seen.add(spelling.toLowerCase());
+      found.set(spelling, name);
+    }
+  }
+  return found;
+}
 
 function setFailed(spelling: string, cause: string): ReplyError {
   return new ReplyError(`ERR CONFIG SET failed (possibly related to argument '${spelling}') - ${cause}`);
 }
 
-function setSettings({ args, client }: Call, config: Config): void {
+/** `loading` is the error for what cannot change now, if data is being loaded. */
+function setSettings({ args, client }: Call, config: Config, loading: ReplyError | undefined): void {
   if (args.count % 2 !== 0) throw SYNTAX_ERROR;
   const changes = new Map<SettingName, string>();
+  const spellings = new Map<SettingName, string>();
   for (let index = 2; index < args.count; index += 2) {
     const spelling = args.excerpt(index);
-    const name = SETTING_NAMES.get(spelling.toLowerCase());
+    const name = settingNamed(spelling);
     if (!name) throw new ReplyError(`ERR Unknown option or number of arguments for CONFIG SET - '${spelling}'`);
     if (settingOf(name).immutable) throw setFailed(spelling, "can't set immutable config");
     if (settingOf(name).protected && !isAdmitted(config.get('enable-protected-configs'), client)) {
       throw setFailed(spelling, "can't set protected config");
     }
+    if (loading && FIXED_WHILE_LOADING.includes(name)) throw loading;
     if (changes.has(name)) throw setFailed(spelling, 'duplicate parameter');
     changes.set(name, args.text(index + 1));
+    spellings.set(name, spelling.toLowerCase());
   }
   try {
     config.set(changes);
   } catch (error) {
-    throw error instanceof RejectedSetting ? setFailed(error.setting, error.message) : error;
+    if (!(error instanceof RejectedSetting)) throw error;
+    throw setFailed(spellings.get(error.setting) ?? error.setting, error.message);
   }
 }
 
-export function configCommands(config: Config, info: Info): CommandSet {
-  return defineCommands('server', {
-    config: { syntax: 'subcommand', summary: 'Reads and changes settings.', arity: -2, flags: [] },
-    'config|get': {
-      syntax: 'parameter [parameter ...]',
-      summary: 'Returns the settings that match the patterns.',
-      arity: -3,
-      flags: FLAGS,
-      run({ args, reply }) {
-        const patterns = args.rest(2).map((pattern) => pattern.toString());
-        const found = [...SETTING_NAMES].filter(([spelling]) =>
-          patterns.some((pattern) => matchesName(pattern, spelling)),
-        );
-        reply.map(found.length);
-        for (const [spelling, name] of found) {
-          reply.bulkText(spelling);
-          reply.bulkText(config.text(name));
-        }
+function followsSecretName(args: Args, index: number): boolean {
+  const name = settingNamed(args.excerpt(index - 1));
+  return name !== undefined && settingOf(name).secret === true;
+}
+
+function rewrite(config: Config, log: Log, everything: boolean): void {
+  if (config.file === undefined) throw new ReplyError('ERR The server is running without a config file');
+  try {
+    rewriteConfigFile(config, config.file, everything);
+  } catch (error) {
+    log.warning(`CONFIG REWRITE failed: ${systemCause(error)}`);
+    throw new ReplyError(`ERR Rewriting config file: ${systemCause(error)}`);
+  }
+  log.notice('CONFIG REWRITE executed with success.');
+}
+
+export function installConfigCommands({ commands, config, debug, dispatcher, info, log }: Core): void {
+  const loadingError = ({ client }: Call): ReplyError | undefined => {
+    // PING is refused for no other reason than that data is being loaded.
+    const ping = commands.named('ping') as Command;
+    const verdict = dispatcher.gates.check(client, ping, GateRank.Loading, GateRank.Loading);
+    return verdict instanceof ReplyError ? verdict : undefined;
+  };
+
+  commands.add(
+    defineCommands('server', {
+      config: { syntax: 'subcommand', summary: 'Reads and changes settings.', arity: -2, flags: [] },
+      'config|get': {
+        syntax: 'parameter [parameter ...]',
+        summary: 'Returns the settings that match the patterns.',
+        arity: -3,
+        flags: FLAGS,
+        run({ args, reply }) {
+          const found = findSettings(args);
+          reply.map(found.size);
+          for (const [spelling, name] of found) {
+            reply.bulkText(spelling);
+            reply.bulkText(config.text(name));
+          }
+        },
       },
-    },
-    'config|set': {
-      syntax: 'parameter value [parameter value ...]',
-      summary: 'Changes settings: all of them, or none.',
-      arity: -4,
-      flags: FLAGS,
-      tips: ON_ALL_NODES,
-      run(call) {
-        setSettings(call, config);
-        call.reply.ok();
+      'config|set': {
+        syntax: 'parameter value [parameter value ...]',
+        summary: 'Changes settings: all of them, or none.',
+        arity: -4,
+        flags: FLAGS,
+        tips: ON_ALL_NODES,
+        isSecret: followsSecretName,
+        run(call) {
+          setSettings(call, config, loadingError(call));
+          call.reply.ok();
+        },
       },
-    },
-    'config|resetstat': {
+      'config|rewrite': {
+        syntax: '',
+        summary: 'Brings the config file up to date with the settings.',
+        arity: 2,
+        flags: FLAGS,
+        tips: ON_ALL_NODES,
+        run({ reply }) {
+          rewrite(config, log, false);
+          reply.ok();
+        },
+      },
+      'config|resetstat': {
+        syntax: '',
+        summary: "Zeroes INFO's counters.",
+        arity: 2,
+        flags: FLAGS,
+        tips: ON_ALL_NODES,
+        run({ reply }) {
+          info.resetting.emit();
+          reply.ok();
+        },
+      },
+    }),
+  );
+  debug.add({
+    'config-rewrite-force-all': {
       syntax: '',
-      summary: "Zeroes INFO's counters.",
+      summary: 'Like CONFIG REWRITE, but writes out every setting.',
       arity: 2,
-      flags: FLAGS,
-      tips: ON_ALL_NODES,
       run({ reply }) {
-        info.resetting.emit();
+        rewrite(config, log, true);
         reply.ok();
       },
     },

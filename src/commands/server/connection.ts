@@ -1,4 +1,4 @@
-import { ReplyError, wrongArity } from '../../protocol/errors.js';
+import { ReplyError, SYNTAX_ERROR, wrongArity } from '../../protocol/errors.js';
 import { type Client, ReplyMode } from '../../server/client.js';
 import type { Clients } from '../../server/clients.js';
 import { type Call, type CommandFlag, type CommandSet, defineCommands } from '../../server/command.js';
@@ -7,6 +7,11 @@ import { databaseAt } from '../keys/databases.js';
 import { checkClientName } from './client.js';
 
 const HANDSHAKE_FLAGS: readonly CommandFlag[] = ['noscript', 'loading', 'stale', 'fast', 'no_auth', 'allow_busy'];
+const WRONG_PASSWORD = new ReplyError('WRONGPASS invalid username-password pair or user is disabled.');
+const NO_PASSWORD = new ReplyError(
+  'ERR AUTH <password> called without any password configured for the default user. ' +
+    'Are you sure your configuration is correct?',
+);
 
 function hello({ args, client, reply }: Call): void {
   const notAVersion = new ReplyError('ERR Protocol version is not an integer or out of range');
@@ -25,7 +30,7 @@ function hello({ args, client, reply }: Call): void {
     }
   }
   // The one user has no password, and so takes any.
-  if (user !== 'default') throw new ReplyError('WRONGPASS invalid username-password pair or user is disabled.');
+  if (user !== 'default') throw WRONG_PASSWORD;
   client.name = name;
   reply.protocol = protocol;
   describeServer(client);
@@ -90,7 +95,21 @@ export function connectionCommands(clients: Clients): CommandSet {
       summary: 'Chooses the protocol version, and describes the server.',
       arity: -1,
       flags: HANDSHAKE_FLAGS,
+      isSecret: (args, index) => args.is(index - 1, 'auth') || (index > 1 && args.is(index - 2, 'auth')),
       run: hello,
+    },
+    auth: {
+      syntax: '[username] password',
+      summary: 'Logs in as a user.',
+      arity: -2,
+      flags: HANDSHAKE_FLAGS,
+      isSecret: () => true,
+      run({ args, reply }) {
+        if (args.count > 3) throw SYNTAX_ERROR;
+        if (args.count === 2) throw NO_PASSWORD;
+        if (args.text(1) !== 'default') throw WRONG_PASSWORD;
+        reply.ok();
+      },
     },
     quit: {
       syntax: '',

@@ -13,6 +13,7 @@ export type Description =
   | Flags
   | readonly Description[]
   | Set<Description>
+  | Map<number, Description>
   | { readonly [field: string]: Description | undefined };
 
 /** For replies that describe the server, where clarity counts for more than speed. */
@@ -28,8 +29,12 @@ export function replyWith(reply: Reply, description: Description): void {
     else reply.array(description.length);
     for (const item of description) replyWith(reply, item);
   } else {
-    const fields = Object.entries(description).filter(([, value]) => value !== undefined);
+    const entries = description instanceof Map ? [...description] : Object.entries(description);
+    const fields = entries.filter(([, value]) => value !== undefined);
     reply.map(fields.length);
-    for (const field of fields.flat()) replyWith(reply, field as Description);
+    for (const [field, value] of fields) {
+      replyWith(reply, field);
+      replyWith(reply, value as Description);
+    }
   }
 }

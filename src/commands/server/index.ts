@@ -2,24 +2,36 @@ import type { Core } from '../../server/core.js';
 import { installUnixSocket } from '../../server/unix-socket.js';
 import { clientCommands } from './client.js';
 import { introspectionCommands } from './command.js';
-import { configCommands } from './config.js';
+import { installConfigCommands } from './config.js';
 import { connectionCommands } from './connection.js';
 import { protocolDebugActions } from './debug.js';
 import { installInfo } from './info.js';
+import { installLatency } from './latency.js';
+import { lolwutCommands } from './lolwut.js';
+import { moduleCommands } from './module.js';
+import { installMonitor } from './monitor.js';
+import { installSettingChecks } from './setting-checks.js';
 import { shutdownCommands } from './shutdown.js';
+import { installSlowLog } from './slowlog.js';
 
-/** The commands about the connection and the server itself. */
+/** The commands about the connection and the server itself. It is the first feature to be installed. */
 export function installServerCommands(core: Core): void {
-  const { clients, commands, config, debug, info, lifecycle } = core;
+  const { clients, commands, config, debug, lifecycle, log } = core;
+  installSettingChecks(core);
   commands.add(
     connectionCommands(clients),
     clientCommands(),
     introspectionCommands(commands),
-    configCommands(config, info),
     shutdownCommands(lifecycle),
+    moduleCommands(config),
+    lolwutCommands,
     debug.command(config),
   );
+  debug.add(protocolDebugActions(log));
+  installConfigCommands(core);
   installInfo(core);
+  installMonitor(core);
+  installSlowLog(core);
+  installLatency(core);
   installUnixSocket(core);
-  debug.add(protocolDebugActions(core.log));
 }

@@ -1,9 +1,15 @@
 import { randomBytes } from 'node:crypto';
 import { release, type } from 'node:os';
+import type { Config } from '../../config/config.js';
+import { monotonic } from '../../keyspace/clock.js';
+import { textToBytes } from '../../protocol/quoting.js';
 import { defineCommands } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
 import type { InfoFields } from '../../server/info.js';
+import { Rate } from '../../server/rate.js';
 import { REDIS_VERSION, RESPITE_VERSION } from '../../server/version.js';
+
+const RATE_SAMPLE_INTERVAL = 100;
 
 /** INFO and TIME, and the lines of INFO that describe the core. */
 export function installInfo(core: Core): void {
@@ -11,10 +17,18 @@ export function installInfo(core: Core): void {
   addServerSection(core);
   info.add('Clients', () => clientFields(core));
   info.add('Stats', () => trafficFields(core));
-  info.add('Replication', () => ({ role: 'master', connected_slaves: 0 }));
+  addRates(core);
+  addReplicationSection(core);
   info.add('CPU', () => {
     const { system, user } = process.cpuUsage();
-    return { used_cpu_sys: (system / 1e6).toFixed(6), used_cpu_user: (user / 1e6).toFixed(6) };
+    const seconds = (microseconds: number): string => (microseconds / 1e6).toFixed(6);
+    return {
+      used_cpu_sys: seconds(system),
+      used_cpu_user: seconds(user),
+      // Snapshots are written by the process itself.
+      used_cpu_sys_children: seconds(0),
+      used_cpu_user_children: seconds(0),
+    };
   });
   info.add('Commandstats', () => commandFields(core));
   info.add('Errorstats', () =>
@@ -68,6 +82,7 @@ function addServerSection({ config, info, keyspace }: Core): void {
       arch_bits: process.arch === 'arm' || process.arch === 'ia32' ? 32 : 64,
       multiplexing_api: 'libuv',
       process_id: process.pid,
+      process_supervised: 'no',
       run_id: runId,
       tcp_port: config.get('port'),
       server_time_usec: keyspace.clock.micros(),
@@ -76,9 +91,56 @@ function addServerSection({ config, info, keyspace }: Core): void {
       hz: config.get('hz'),
       configured_hz: config.get('hz'),
       lru_clock: keyspace.usage.lruClock,
-      config_file: config.file ?? '',
+      executable: textToBytes(process.execPath),
+      config_file: textToBytes(config.file ?? ''),
+      io_threads_active: false,
+      ...listenerFields(config),
     };
   });
+}
+
+function listenerFields(config: Config): InfoFields {
+  const port = config.get('port');
+  const path = config.get('unixsocket');
+  const addresses = config.get('bind').map((address) => `bind=${address}`);
+  return {
+    ...(port > 0 && { listener0: ['name=tcp', ...addresses, `port=${port}`].join(',') }),
+    ...(path !== '' && { listener1: `name=unix,bind=${path}` }),
+  };
+}
+
+function addRates({ info, scheduler, statistics }: Core): void {
+  const commands = new Rate(() => statistics.commandsProcessed);
+  const input = new Rate(() => statistics.inputBytes / 1024);
+  const output = new Rate(() => statistics.outputBytes / 1024);
+  const rates = [commands, input, output];
+  scheduler.every(RATE_SAMPLE_INTERVAL, () => {
+    for (const rate of rates) rate.sample(monotonic());
+  });
+  info.resetting.listen(() => {
+    for (const rate of rates) rate.reset();
+  });
+  info.add('Stats', () => ({
+    instantaneous_ops_per_sec: Math.round(commands.perSecond),
+    instantaneous_input_kbps: input.perSecond.toFixed(2),
+    instantaneous_output_kbps: output.perSecond.toFixed(2),
+  }));
+}
+
+/** What holds for a master that has never had a replica. */
+function addReplicationSection({ info }: Core): void {
+  const replicationId = randomBytes(20).toString('hex');
+  info.add('Replication', () => ({
+    role: 'master',
+    connected_slaves: 0,
+    master_failover_state: 'no-failover',
+    master_replid: replicationId,
+    master_replid2: '0'.repeat(40),
+    master_repl_offset: 0,
+    second_repl_offset: -1,
+    repl_backlog_active: false,
+  }));
+  info.add('Stats', () => ({ sync_full: 0, sync_partial_ok: 0, sync_partial_err: 0 }));
 }
 
 function clientFields({ blocking, clients, config }: Core): InfoFields {
@@ -103,6 +165,8 @@ function trafficFields({ statistics }: Core): InfoFields {
     total_net_input_bytes: statistics.inputBytes,
     total_net_output_bytes: statistics.outputBytes,
     rejected_connections: statistics.rejectedConnections,
+    total_forks: 0,
+    latest_fork_usec: 0,
     total_error_replies: statistics.errorReplies,
     total_reads_processed: statistics.reads,
     total_writes_processed: statistics.writes,

@@ -10,13 +10,15 @@ const user = repeated('An ACL user with its rules. Only a default user who may d
   }
 });
 
+const renameCommand = repeated('A command and its new name; an empty one removes it.', (words) => {
+  if (words.length !== 2) throw new SettingError('wrong number of arguments');
+});
+
 export const accessSettings = {
   'enable-debug-command': choice('no', ACCESS, 'Who may use DEBUG.', { immutable: true }),
   'enable-protected-configs': choice('no', ACCESS, 'Who may change settings that name files.', { immutable: true }),
   'enable-module-command': choice('no', ACCESS, 'Who may try MODULE LOAD and UNLOAD.', { immutable: true }),
-  'rename-command': repeated('A command and its new name; an empty one removes it.', (words) => {
-    if (words.length !== 2) throw new SettingError('wrong number of arguments');
-  }),
+  'rename-command': { ...renameCommand, secret: true },
   user: { ...user, secret: true },
   ...unsupported('passwords', {
     requirepass: text('', 'The password of the default user.', { secret: true }),

@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { bytesToText, textToBytes } from '../../protocol/quoting.js';
-import { choice, INT32_MAX, integer, type Setting, SettingError, yesNo } from '../setting.js';
+import { choice, INT32_MAX, integer, type Setting, SettingError, systemCause, yesNo } from '../setting.js';
 
 export const LOG_LEVELS = ['debug', 'verbose', 'notice', 'warning', 'nothing'] as const;
 
@@ -9,11 +10,15 @@ const dir: Setting<string> = {
   summary: 'The folder that holds the data files.',
   default: '.',
   protected: true,
-  parse(value: string): string {
-    const path = bytesToText(value);
-    const stats = statSync(path, { throwIfNoEntry: false });
-    if (!stats?.isDirectory()) throw new SettingError(stats ? 'Not a directory' : 'No such file or directory');
-    return realpathSync(path);
+  parse(value: string, current: string = '.'): string {
+    if (value === '') throw new SettingError('No such file or directory');
+    try {
+      const path = realpathSync(resolve(current, bytesToText(value)));
+      if (statSync(path).isDirectory()) return path;
+    } catch (error) {
+      throw new SettingError(systemCause(error));
+    }
+    throw new SettingError('Not a directory');
   },
   format: textToBytes,
 };

@@ -39,6 +39,20 @@ const unixsocketperm: Setting<number> = {
   format: (mode) => mode.toString(8),
 };
 
+/** Bytes, or when negative a percentage of `maxmemory`. */
+const clientMemory: Setting<number> = {
+  summary: 'The most memory that all clients together may use, in bytes or percent of `maxmemory`; 0 for no limit.',
+  default: '0',
+  parse(value: string): number {
+    if (!/^\d+(%|[kmg]?b?)$/i.test(value)) throw new SettingError('argument must be a memory or percent value');
+    if (!value.endsWith('%')) return Number(parseMemory(value));
+    const percentage = Number.parseInt(value, 10);
+    if (percentage > 100) throw new SettingError('percentage argument must be less or equal to 100');
+    return -percentage;
+  },
+  format: (value) => (value < 0 ? `${-value}%` : String(BigInt(value))),
+};
+
 export type ClientClass = 'normal' | 'slave' | 'pubsub';
 
 /** Zero turns a limit off. */
@@ -54,7 +68,6 @@ const outputLimits: Setting<OutputLimits> = {
   summary: 'For each class of client, the unsent output that closes it: at once, or after some seconds.',
   default: 'normal 0 0 0 slave 256mb 64mb 60 pubsub 32mb 8mb 60',
   multiWord: true,
-  accumulates: true,
   parse(value: string, current?: OutputLimits): OutputLimits {
     const words = wordsOf(value.toLowerCase());
     if (words.length % 4 !== 0) throw new SettingError('Wrong number of arguments in buffer limit configuration.');
@@ -101,7 +114,7 @@ export const networkSettings = {
   'client-query-buffer-limit': memory('1gb', 'The most input that may wait for one client.', { min: ONE_MB }),
   'client-output-buffer-limit': outputLimits,
   ...unsupported('client eviction', {
-    'maxmemory-clients': text('0', 'The most memory that all clients together may use; 0 for no limit.'),
+    'maxmemory-clients': clientMemory,
   }),
   ...unsupported('marking sockets', {
     'socket-mark-id': integer(0, 'The mark by which a firewall knows the sockets.', {

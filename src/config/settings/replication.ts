@@ -1,9 +1,30 @@
-import { choice, INT32_MAX, inert, integer, memory, type Setting, text, unsupported, yesNo } from '../setting.js';
+import {
+  choice,
+  INT32_MAX,
+  inert,
+  integer,
+  memory,
+  repeated,
+  type Setting,
+  SettingError,
+  text,
+  unsupported,
+  wordsOf,
+  yesNo,
+} from '../setting.js';
 
 const COUNT = { max: INT32_MAX };
 
-const master = text('', 'The host and port of the master.', { aliases: ['slaveof'], immutable: true, multiWord: true });
-const replicaof: Setting<string> = { ...master, parse: (value) => (value.toLowerCase() === 'no one' ? '' : value) };
+const replicaof: Setting<string> = {
+  ...text('', 'The host and port of the master.', { aliases: ['slaveof'], immutable: true, multiWord: true }),
+  parse(value: string): string {
+    if (value === '' || value.toLowerCase() === 'no one') return '';
+    const words = wordsOf(value);
+    if (words.length !== 2) throw new SettingError('wrong number of arguments');
+    if (!/^\d{1,5}$/.test(words[1]) || Number(words[1]) > 65535) throw new SettingError('Invalid master port');
+    return words.join(' ');
+  },
+};
 
 export const replicationSettings = {
   ...unsupported('replication', {
@@ -12,6 +33,9 @@ export const replicationSettings = {
       ...COUNT,
       aliases: ['min-slaves-to-write'],
     }),
+  }),
+  ...unsupported('Sentinel mode', {
+    sentinel: { ...repeated('A setting of Sentinel.', () => {}), secret: true },
   }),
   ...inert({
     'min-replicas-max-lag': integer(10, 'Seconds that a replica may lag and still keep up.', {

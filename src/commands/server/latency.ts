@@ -1,0 +1,125 @@
+import type { Config } from '../../config/config.js';
+import { ReplyError } from '../../protocol/errors.js';
+import type { Reply } from '../../protocol/reply.js';
+import { type Command, type CommandSet, defineCommands } from '../../server/command.js';
+import type { CommandTable } from '../../server/command-table.js';
+import type { Core } from '../../server/core.js';
+import type { InfoFields } from '../../server/info.js';
+import { LatencyEvents } from '../../server/latency-events.js';
+import { replyWith } from './description.js';
+import { diagnose, drawGraph } from './latency-report.js';
+
+const REPORT = {
+  flags: ['admin', 'noscript', 'loading', 'stale'],
+  tips: ['nondeterministic_output', 'request_policy:all_nodes', 'response_policy:special'],
+} as const;
+
+export function installLatency({ commands, config, info, keyspace, lifecycle, statistics }: Core): void {
+  const events = new LatencyEvents();
+  const record = (event: string, milliseconds: number): void => {
+    if (milliseconds < config.get('latency-monitor-threshold')) return;
+    events.record(event, Math.floor(keyspace.clock.micros() / 1e6), Math.floor(milliseconds));
+  };
+  config.watch('latency-monitor-threshold', (threshold) => statistics.delayed.listen(record, threshold > 0));
+  // Only by then are all commands there.
+  lifecycle.startSteps.push(async () => {
+    config.watch('latency-tracking', (tracking) => {
+      for (const command of commands.all()) command.tracksLatency = tracking;
+    });
+  });
+  info.add('Latencystats', () => (config.get('latency-tracking') ? percentileFields(commands, config) : {}));
+  commands.add(latencyCommands(events, commands, config));
+}
+
+function percentileFields(commands: CommandTable, config: Config): InfoFields {
+  const percentages = config.get('latency-tracking-info-percentiles');
+  const fields: Record<string, string> = {};
+  for (const { name, histogram } of commands.all()) {
+    if (!histogram) continue;
+    const values = percentages.map((percentage) => `p${percentage}=${histogram.percentile(percentage).toFixed(3)}`);
+    fields[`latency_percentiles_usec_${name}`] = values.join(',');
+  }
+  return fields;
+}
+
+function replyWithHistograms(reply: Reply, wanted: ReadonlySet<Command>): void {
+  const tracked = [...wanted].flatMap(({ name, histogram }) => (histogram ? [{ name, histogram }] : []));
+  reply.map(tracked.length);
+  for (const { name, histogram } of tracked) {
+    reply.bulkText(name);
+    replyWith(reply, { calls: histogram.total, histogram_usec: histogram.cumulative() });
+  }
+}
+
+function latencyCommands({ series }: LatencyEvents, commands: CommandTable, config: Config): CommandSet {
+  return defineCommands('server', {
+    latency: { syntax: 'subcommand', summary: 'Reports what kept clients waiting.', arity: -2, flags: [] },
+    'latency|latest': {
+      syntax: '',
+      summary: 'Returns the latest and the longest delay of each event.',
+      arity: 2,
+      ...REPORT,
+      run({ reply }) {
+        reply.array(series.size);
+        for (const [event, { samples, worst }] of series) {
+          const { time, milliseconds } = samples[samples.length - 1];
+          replyWith(reply, [event, time, milliseconds, worst]);
+        }
+      },
+    },
+    'latency|history': {
+      syntax: 'event',
+      summary: 'Returns the times and lengths of the latest delays of an event.',
+      arity: 3,
+      ...REPORT,
+      run({ args, reply }) {
+        const samples = series.get(args.excerpt(2))?.samples ?? [];
+        reply.array(samples.length);
+        for (const { time, milliseconds } of samples) replyWith(reply, [time, milliseconds]);
+      },
+    },
+    'latency|graph': {
+      syntax: 'event',
+      summary: 'Draws the latest delays of an event.',
+      arity: 3,
+      ...REPORT,
+      run({ args, db, reply }) {
+        const event = args.excerpt(2);
+        const found = series.get(event);
+        if (!found) throw new ReplyError(`ERR No samples available for event '${event}'`);
+        reply.verbatim(drawGraph(event, found, Math.floor(db.now / 1000)));
+      },
+    },
+    'latency|doctor': {
+      syntax: '',
+      summary: 'Sums up the delays in words, with advice.',
+      arity: 2,
+      ...REPORT,
+      run({ reply }) {
+        reply.verbatim(diagnose(series, config.get('latency-monitor-threshold')));
+      },
+    },
+    'latency|histogram': {
+      syntax: '[command [command ...]]',
+      summary: 'Returns how many calls of each command ended within 1, 2, 4 and more microseconds.',
+      arity: -2,
+      ...REPORT,
+      run({ args, reply }) {
+        const named = args.rest(2).flatMap((name) => commands.spelled(name) ?? []);
+        const wanted = named.flatMap((command) => [command, ...commands.subcommandsOf(command)]);
+        replyWithHistograms(reply, new Set(args.count > 2 ? wanted : commands.all()));
+      },
+    },
+    'latency|reset': {
+      syntax: '[event [event ...]]',
+      summary: 'Forgets the delays of some events, or of all.',
+      arity: -2,
+      flags: REPORT.flags,
+      tips: ['request_policy:all_nodes', 'response_policy:agg_sum'],
+      run({ args, reply }) {
+        const events = args.count > 2 ? args.rest(2).map(String) : [...series.keys()];
+        reply.integer(events.filter((event) => series.delete(event)).length);
+      },
+    },
+  });
+}

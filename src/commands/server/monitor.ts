@@ -1,0 +1,28 @@
+import { ReplyError } from '../../protocol/errors.js';
+import { defineCommands } from '../../server/command.js';
+import type { Core } from '../../server/core.js';
+import { Monitors } from '../../server/monitors.js';
+
+export function installMonitor({ clients, commands, dispatcher, profiles, pushes }: Core): void {
+  const monitors = new Monitors(dispatcher, pushes);
+  for (const hook of [clients.closed, clients.reset]) hook.listen((client) => monitors.remove(client));
+  profiles.add((client, profile) => {
+    if (monitors.has(client)) profile.flags += 'O';
+  });
+  commands.add(
+    defineCommands('server', {
+      monitor: {
+        syntax: '',
+        summary: 'Shows every command that the server runs from now on.',
+        arity: 1,
+        flags: ['admin', 'noscript', 'loading', 'stale'],
+        run({ client, reply }) {
+          if (!client.mayBlock) throw new ReplyError("ERR MONITOR isn't allowed for DENY BLOCKING client");
+          if (monitors.has(client)) return;
+          monitors.add(client);
+          reply.ok();
+        },
+      },
+    }),
+  );
+}

@@ -1,0 +1,38 @@
+import { SettingError } from '../../config/setting.js';
+import { SETTINGS, type SettingName, settingOf } from '../../config/settings/index.js';
+import type { Core } from '../../server/core.js';
+import { StartError } from '../../server/listener.js';
+
+/** Makes sure that no setting is passed over in silence. It must come before any command is added. */
+export function installSettingChecks(core: Core): void {
+  const { commands, config, lifecycle } = core;
+  commands.rename(config.get('rename-command'));
+  lifecycle.startSteps.push(async () => {
+    const problem = commands.renamingProblem();
+    if (problem) throw new StartError(problem);
+    nameInertSettings(core);
+    fixListeningAddress(core);
+  });
+}
+
+/** Each is named once: at start, or when it is first changed. */
+function nameInertSettings({ config, log }: Core): void {
+  const unnamed = new Set((Object.keys(SETTINGS) as SettingName[]).filter((name) => settingOf(name).inert));
+  const nameThoseSet = (): void => {
+    const names = [...unnamed].filter((name) => !config.isDefault(name));
+    for (const name of names) unnamed.delete(name);
+    if (names.length > 0) log.warning(`These settings have no effect in Respite: ${names.join(', ')}`);
+  };
+  for (const name of unnamed) config.onChange(name, nameThoseSet);
+  nameThoseSet();
+}
+
+/** The sockets stay where they are, so CONFIG must not claim that they have moved. */
+function fixListeningAddress({ config }: Core): void {
+  for (const name of ['port', 'bind'] as const) {
+    const listening = config.text(name);
+    config.onChange(name, () => {
+      if (config.text(name) !== listening) throw new SettingError('Respite needs a restart to listen elsewhere');
+    });
+  }
+}

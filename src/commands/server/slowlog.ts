@@ -1,0 +1,89 @@
+import { ReplyError } from '../../protocol/errors.js';
+import { type CommandFlag, type CommandSet, defineCommands } from '../../server/command.js';
+import type { Core } from '../../server/core.js';
+import { abridge, SlowLog } from '../../server/slow-log.js';
+import { replyWith } from './description.js';
+
+const FLAGS: readonly CommandFlag[] = ['admin', 'loading', 'stale'];
+const BAD_COUNT = new ReplyError('ERR count should be greater than or equal to -1');
+const DEFAULT_COUNT = 10;
+
+/** The slow log, and the delays that slow commands are to LATENCY. One comparison in the dispatcher serves both. */
+export function installSlowLog({ commands, config, dispatcher, keyspace, statistics }: Core): void {
+  const slowLog = new SlowLog();
+  let loggedFrom = Infinity;
+  const setThresholds = (): void => {
+    const microseconds = config.get('slowlog-log-slower-than');
+    loggedFrom = microseconds < 0 || slowLog.maxLength === 0 ? Infinity : microseconds / 1000;
+    dispatcher.slowFrom = Math.min(loggedFrom, config.get('latency-monitor-threshold') || Infinity);
+  };
+  config.onChange('slowlog-log-slower-than', setThresholds);
+  config.onChange('latency-monitor-threshold', setThresholds);
+  config.watch('slowlog-max-len', (length) => {
+    slowLog.maxLength = length;
+    setThresholds();
+  });
+
+  dispatcher.slow.listen((client, command, duration) => {
+    // A script's commands are put down to whoever called it, and those of a log being loaded to no one.
+    const caller = client.connection ? client : dispatcher.current;
+    if (!caller?.connection) return;
+    statistics.delayed.emit(command.has('fast') ? 'fast-command' : 'command', duration);
+    if (duration < loggedFrom || command.has('skip_slowlog')) return;
+    slowLog.add({
+      time: Math.floor(keyspace.clock.now / 1000),
+      microseconds: Math.floor(duration * 1000),
+      words: abridge(command, client.args),
+      address: caller.connection.endpoints.remote,
+      clientName: caller.name,
+    });
+  });
+  commands.add(slowLogCommands(slowLog));
+}
+
+function slowLogCommands(slowLog: SlowLog): CommandSet {
+  return defineCommands('server', {
+    slowlog: { syntax: 'subcommand', summary: 'Reads and clears the log of slow commands.', arity: -2, flags: [] },
+    'slowlog|get': {
+      syntax: '[count]',
+      summary: 'Returns the newest entries: 10 by default, and all for -1.',
+      arity: -2,
+      flags: FLAGS,
+      tips: ['request_policy:all_nodes', 'nondeterministic_output'],
+      run({ args, reply }) {
+        if (args.count > 3) {
+          throw new ReplyError(
+            `ERR unknown subcommand or wrong number of arguments for '${args.excerpt(1)}'. Try SLOWLOG HELP.`,
+          );
+        }
+        const count = args.count > 2 ? args.integerFrom(2, -1, BAD_COUNT) : DEFAULT_COUNT;
+        const entries = slowLog.latest(count < 0 ? Infinity : count);
+        reply.array(entries.length);
+        for (const { id, time, microseconds, words, address, clientName } of entries) {
+          replyWith(reply, [id, time, microseconds, words, address, clientName]);
+        }
+      },
+    },
+    'slowlog|len': {
+      syntax: '',
+      summary: 'Returns the number of entries.',
+      arity: 2,
+      flags: FLAGS,
+      tips: ['request_policy:all_nodes', 'response_policy:agg_sum', 'nondeterministic_output'],
+      run({ reply }) {
+        reply.integer(slowLog.length);
+      },
+    },
+    'slowlog|reset': {
+      syntax: '',
+      summary: 'Removes all entries.',
+      arity: 2,
+      flags: FLAGS,
+      tips: ['request_policy:all_nodes', 'response_policy:all_succeeded'],
+      run({ reply }) {
+        slowLog.clear();
+        reply.ok();
+      },
+    },
+  });
+}

@@ -1,0 +1,81 @@
+import { rmSync, writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { systemCause } from '../config/setting.js';
+import type { ShutdownOptions, TitleField } from '../config/settings/process.js';
+import { bytesToText } from '../protocol/quoting.js';
+import type { Core } from '../server/core.js';
+
+const DAEMON_PID_FILE = '/var/run/redis.pid';
+
+/** Gives the whole process to one server: its signals, its name and its PID file. Only the binary does this. */
+export function takeOverProcess(core: Core): void {
+  const { lifecycle, log } = core;
+  process.on('uncaughtException', (error) => log.unexpected('outside any command', error));
+  handleSignals(core);
+  // Only once the port is ours, or a second start would take the PID file from the server that runs.
+  lifecycle.startSteps.unshift(async () => {
+    keepPidFile(core);
+    keepTitle(core);
+  });
+}
+
+function handleSignals({ config, dispatcher, lifecycle, log }: Core): void {
+  let pending: ShutdownOptions | undefined;
+  // A script may be half done, and what is saved must not be.
+  const stopBetweenCommands = (): void => {
+    const options = pending;
+    const mustWait = dispatcher.current !== undefined;
+    dispatcher.settled.listen(stopBetweenCommands, mustWait);
+    if (mustWait || !options) return;
+    pending = undefined;
+    lifecycle.shutDown(options);
+  };
+  for (const signal of ['SIGINT', 'SIGTERM'] as const) {
+    process.on(signal, () => {
+      if (pending && signal === 'SIGINT') {
+        log.warning('You insist... exiting now.');
+        process.exit(1);
+      }
+      log.warning(`Received ${signal} scheduling shutdown...`);
+      pending = config.get(signal === 'SIGINT' ? 'shutdown-on-sigint' : 'shutdown-on-sigterm');
+      stopBetweenCommands();
+    });
+  }
+  // Closing the terminal does not stop redis-server either.
+  process.on('SIGHUP', () => {});
+}
+
+function keepPidFile({ config, log }: Core): void {
+  const name = bytesToText(config.get('pidfile')) || (config.get('daemonize') ? DAEMON_PID_FILE : '');
+  if (name === '') return;
+  const path = resolve(config.get('dir'), name);
+  try {
+    writeFileSync(path, `${process.pid}\n`);
+  } catch (error) {
+    return log.warning(`Failed to write PID file: ${systemCause(error)}`);
+  }
+  process.on('exit', () => {
+    try {
+      rmSync(path);
+    } catch {
+      // It is gone already, or its folder is not ours to change.
+    }
+  });
+}
+
+function keepTitle({ config }: Core): void {
+  if (!config.get('set-proc-title')) return;
+  config.watch('proc-title-template', (template) => {
+    const port = config.get('port');
+    const fields: Record<TitleField, string | number> = {
+      title: 'respite',
+      'listen-addr': port > 0 ? `${config.get('bind')[0] ?? '*'}:${port}` : `unixsocket:${config.get('unixsocket')}`,
+      'server-mode': '',
+      port,
+      'tls-port': config.get('tls-port'),
+      unixsocket: config.get('unixsocket'),
+      'config-file': config.file ?? '-',
+    };
+    process.title = template.replace(/\{([\w-]+)\}/g, (_match, field: TitleField) => String(fields[field])).trim();
+  });
+}

@@ -1,0 +1,98 @@
+import { once } from 'node:events';
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { join } from 'node:path';
+import { expect, onTestFinished } from 'vitest';
+import { ChildProcess, freePort, RESPITE, ServerProcess } from './support/process.js';
+import { RespClient } from './support/resp-client.js';
+import { test } from './support/server.js';
+import { until } from './support/until.js';
+
+const LOG_LINE = /^\d+:M \d\d [A-Z][a-z]{2} \d{4} \d\d:\d\d:\d\d\.\d{3} [.*#-] \S/;
+
+async function run(args, input = '') {
+  const program = new ChildProcess([...RESPITE, ...args]);
+  onTestFinished(() => program.kill());
+  program.child.stdin.end(input);
+  return { code: await program.exited, output: program.output };
+}
+
+async function serve(dir, flags, file) {
+  const server = await ServerProcess.start(RESPITE, dir, ['--save', '', ...flags], file);
+  onTestFinished(() => server.kill());
+  return server;
+}
+
+test('--help and --version print and exit', async () => {
+  const { version } = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8'));
+  expect(await run(['--help'])).toEqual({ code: 0, output: expect.stringMatching(/^Usage: respite/) });
+  expect(await run(['--version'])).toEqual({ code: 0, output: expect.stringContaining(`v=${version} `) });
+});
+
+test.for(['SIGINT', 'SIGTERM'])('%s stops the server cleanly, with a client connected', async (signal, { dir }) => {
+  const server = await serve(dir, ['--pidfile', 'server.pid']);
+  const redis = await server.connect();
+  expect(readFileSync(join(dir, 'server.pid'), 'utf8')).toBe(`${server.child.pid}\n`);
+  expect(await server.kill(signal)).toBe(0);
+  await redis.closed();
+  expect(server.output).toMatch(new RegExp(`Received ${signal}.*ready to exit`, 's'));
+  for (const line of server.output.trimEnd().split('\n')) expect(line).toMatch(LOG_LINE);
+  expect(existsSync(join(dir, 'server.pid'))).toBe(false);
+});
+
+test('a bad setting gives one message and exit code 1', async ({ dir }) => {
+  const file = join(dir, 'redis.conf');
+  writeFileSync(file, '\nappendonly maybe\n');
+  const output = `${file}, line 2: 'appendonly maybe': argument must be 'yes' or 'no'\n`;
+  expect(await run([file])).toEqual({ code: 1, output });
+  expect(await run(['-'], 'hz')).toEqual({ code: 1, output: expect.stringMatching(/^Standard input, line 1: .*\n$/) });
+  expect(await run([`${file}x`])).toEqual({ code: 1, output: expect.stringMatching(/^.*No such file.*\n$/) });
+});
+
+test.for([[[]], [['--logfile', 'log']], [['--daemonize', 'yes']]])(
+  'a taken port gives one message and exit code 1, and spares the PID file, with %j',
+  async ([flags], { dir }) => {
+    const holder = createServer().listen(0, '127.0.0.1');
+    onTestFinished(() => holder.close());
+    await once(holder, 'listening');
+    writeFileSync(join(dir, 'pid'), 'other');
+    const place = ['--bind', '127.0.0.1', '--port', String(holder.address().port), '--dir', dir, '--pidfile', 'pid'];
+    const { code, output } = await run([...place, ...flags]);
+    expect([code, output.match(/Address already in use/g)?.length]).toEqual([1, 1]);
+    expect(readFileSync(join(dir, 'pid'), 'utf8')).toBe('other');
+  },
+);
+
+test('a daemon, set up on standard input, is ready when the command returns', async ({ dir }) => {
+  const port = await freePort();
+  const settings = `daemonize yes\nbind 127.0.0.1\nport ${port}\ndir "${dir}"\npidfile pid\nlogfile log\nsave ""`;
+  expect(await run(['-'], settings)).toEqual({ code: 0, output: '' });
+  const pid = readFileSync(join(dir, 'pid'), 'utf8').trim();
+  try {
+    expect(await (await RespClient.connect(port)).info('process_id')).toBe(pid);
+  } finally {
+    process.kill(Number(pid), 'SIGTERM');
+  }
+  await until(() => !existsSync(join(dir, 'pid')));
+  expect(readFileSync(join(dir, 'log'), 'utf8')).toMatch(/Ready to accept connections.*ready to exit/s);
+});
+
+test('a Unix socket is served, outlives a crash, and goes at a clean stop', async ({ dir }) => {
+  const path = join(dir, 'socket');
+  const flags = ['--unixsocket', path, '--unixsocketperm', '700'];
+  await (await serve(dir, flags)).kill();
+  const server = await serve(dir, flags);
+  expect(statSync(path).mode & 0o777).toBe(0o700);
+  await (await RespClient.connect(connect(path))).expect('PING', 'PONG');
+  await server.kill('SIGTERM');
+  expect(existsSync(path)).toBe(false);
+});
+
+test('CONFIG REWRITE carries a setting over a restart', async ({ dir }) => {
+  const file = join(dir, 'redis.conf');
+  writeFileSync(file, 'timeout 100\n');
+  const first = await serve(dir, [], file);
+  expect(await (await first.connect()).pipeline(['CONFIG SET timeout 200', 'CONFIG REWRITE'])).toEqual(['OK', 'OK']);
+  await first.kill();
+  await (await (await serve(dir, [], file)).connect()).expect('CONFIG GET timeout', ['timeout', '200']);
+});
