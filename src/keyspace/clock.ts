@@ -8,6 +8,13 @@ const systemTime = Date.now;
 /** Milliseconds from an arbitrary start, for durations and time budgets. It never jumps. */
 export const monotonic: () => number = performance.now.bind(performance);
 
+/** Stops the whole thread, for the settings and commands that simulate slowness. */
+export function blockFor(milliseconds: number): void {
+  const until = monotonic() + milliseconds;
+  const cell = new Int32Array(new SharedArrayBuffer(4));
+  while (monotonic() < until) Atomics.wait(cell, 0, 0, until - monotonic());
+}
+
 /** Within a pipeline the time of day is read again after this many milliseconds. */
 const STALE_AFTER = 0.25;
 const LONGEST_TIMER = 2 ** 31 - 1;

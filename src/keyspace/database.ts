@@ -128,22 +128,26 @@ export class Database {
    */
   store(key: Slice, draft: Value, event: string, eventClass?: EventClass): Value | undefined {
     if (draft.isEmpty()) return void this.delete(key, this.keyspace.lazyOverwrite);
-    const value = this.adopt(key, draft, 'move');
+    const value = this.fill(key, draft, 'move');
     this.changed(value, event, 1, eventClass);
     return value;
   }
 
-  /** Gives the key the value and deadline of another, in any database. The caller reports the change. */
+  /** Makes the key anew, with the value and deadline of another in any database. The caller reports the change. */
   adopt(key: Slice, source: Value, how: 'copy' | 'move'): Value {
-    const entry = this.vacate(key, this.entries.valueBytes(source.entry), false, false);
-    return new Value(this.table, this.table.adoptValue(entry, source.table, source.entry, how));
+    const replaced = this.find(key, this.table.dict.hash(key));
+    if (replaced !== NULL) {
+      this.prepareWrite(replaced);
+      this.keyspace.reclaimer.dispose(this.table.remove(replaced), this.keyspace.lazyOverwrite);
+    }
+    return this.fill(key, source, how);
   }
 
   /**
    * Reports a change to an opened key; `count` is what it adds to the dirty count. If the value is
    * now empty the key is deleted, and the view is spent.
    */
-  changed(value: Value, event: string, count: number = 1, eventClass?: EventClass): void {
+  changed(value: Value, event: string | undefined, count: number = 1, eventClass?: EventClass): void {
     this.keyspace.dirty += count;
     if (this.keyspace.unconfirmed.length > 0) this.confirm(value);
     this.announce(value, event, eventClass);
@@ -249,6 +253,11 @@ export class Database {
     this.keyspace.propagation.emit(this.index, words);
   }
 
+  /** Says that nothing stands for the running command, beyond what `propagateAs` was given. */
+  propagateNothing(): void {
+    this.keyspace.propagation.replaced = true;
+  }
+
   /** Propagates a side effect, ahead of the running command if there is one, whatever a script has narrowed. */
   propagateAlso(words: readonly Argument[]): void {
     this.keyspace.propagation.emit(this.index, words, Target.All);
@@ -320,6 +329,11 @@ export class Database {
     return table.resizeValue(entry, valueBytes);
   }
 
+  private fill(key: Slice, source: Value, how: 'copy' | 'move'): Value {
+    const entry = this.vacate(key, this.entries.valueBytes(source.entry), false, false);
+    return new Value(this.table, this.table.adoptValue(entry, source.table, source.entry, how));
+  }
+
   private confirm(value: Value): void {
     const { unconfirmed } = this.keyspace;
     const index = unconfirmed.lastIndexOf(value);
@@ -329,10 +343,10 @@ export class Database {
     this.notify(value, 'new', 'new');
   }
 
-  private announce(value: Value, event: string, eventClass: EventClass | undefined): void {
+  private announce(value: Value, event: string | undefined, eventClass: EventClass | undefined): void {
     const { keyChanged } = this.events;
     if (keyChanged.active) keyChanged.emit(this, value.key(this.eventKey), eventClass === 'expired');
-    this.notify(value, event, eventClass);
+    if (event !== undefined) this.notify(value, event, eventClass);
   }
 
   /** Deletes a key that no command asked to delete, so the deletion is propagated by itself. */

@@ -21,8 +21,9 @@ const LENGTH_MASK = ~HAS_DEADLINE;
  * field nor a hash without deadlines pays for them.
  */
 export class HashTable implements Container, MutableHashFields {
+  /** Its entries are the fields. Others may walk it, but not change it. */
+  readonly dict: Dict;
   private readonly arena: Arena;
-  private readonly dict: Dict;
   private heap: DeadlineHeap | undefined = undefined;
 
   constructor(private readonly resources: DictResources) {
@@ -88,6 +89,7 @@ export class HashTable implements Container, MutableHashFields {
     const { dict } = this;
     const hash = dict.hash(name);
     const entry = dict.find(name, hash);
+    if (entry !== NULL) dict.willChange(entry);
     if (entry === NULL) this.writeValue(dict.insert(name, hash, value.length), value);
     else if (this.hasDeadline(entry)) this.replaceExpiring(entry, value, keepDeadline);
     else if (this.valueLength(entry) === value.length) this.writeValue(entry, value);
@@ -96,6 +98,7 @@ export class HashTable implements Container, MutableHashFields {
   }
 
   setDeadline(entry: Ref, deadline: number): void {
+    this.dict.willChange(entry);
     const length = this.valueLength(entry);
     if (!this.hasDeadline(entry)) {
       if (deadline === Infinity) return;
@@ -109,6 +112,7 @@ export class HashTable implements Container, MutableHashFields {
   }
 
   remove(entry: Ref): void {
+    this.dict.willChange(entry);
     if (this.hasDeadline(entry)) this.deadlines.remove(this.slot(entry));
     this.dict.remove(entry);
   }
@@ -122,8 +126,10 @@ export class HashTable implements Container, MutableHashFields {
   }
 
   release(budget: number): boolean {
+    // A snapshot may read deadlines until the dict is gone.
+    if (!this.dict.release(budget)) return false;
     this.heap?.clear();
-    return this.dict.release(budget);
+    return true;
   }
 
   compact(cursor: number): number {

@@ -73,9 +73,13 @@ export class QuicklistNodes {
 
   /** Points `into` at the listpack, or at a decompressed copy of it. The node stays as it is. */
   read(node: number, into: Slice): Slice {
-    const block = this.block(node);
-    const size = this.byteSize(node);
-    if (!this.isCompressed(node)) return into.set(this.arena.bytes(block), offsetOf(block), offsetOf(block) + size);
+    return this.readBlock(this.block(node), this.isCompressed(node), into);
+  }
+
+  /** Like `read`, for a block that was a node when a snapshot pinned it. */
+  readBlock(block: Ref, compressed: boolean, into: Slice): Slice {
+    const size = this.arena.word(block, LISTPACK_BYTES_WORD);
+    if (!compressed) return into.set(this.arena.bytes(block), offsetOf(block), offsetOf(block) + size);
     const copy = Buffer.allocUnsafe(size);
     this.inflate(block, copy, 0);
     return into.set(copy, 0, size);

@@ -101,6 +101,7 @@ export class Skiplist implements Container, Ranking {
   }
 
   rescore(node: Ref, _member: Slice, score: number): void {
+    this.dict.willChange(node);
     const before = this.previous(node);
     const after = this.next(node);
     // Only the neighbour that the score moves towards is read: each one is a likely cache miss.

@@ -98,6 +98,7 @@ export class StreamEntries implements Container {
     const entry = this.find(id);
     if (entry === undefined) return false;
     const node = this.tree.get(entry.master.toKey()) as Ref;
+    this.storage.arena.willChange(node);
     entry.markDeleted();
     this.length--;
     if (this.nodes.liveCount(node) === 1) this.removeNode(entry.master, node);
@@ -124,16 +125,18 @@ export class StreamEntries implements Container {
     return before - this.length;
   }
 
-  /**
-   * Walks the stored form: returns the master ID of the first node, or of the one after `previous`, and
-   * points `listpack` at that node's bytes.
-   */
-  nextNode(previous: StreamId | undefined, listpack: Slice): StreamId | undefined {
-    const key = (previous ?? StreamId.MIN).toKey();
-    const node = this.tree.seek(key, previous ? Seek.After : Seek.AtOrAfter);
-    if (node === undefined) return undefined;
-    this.storage.listpacks.serialized(node, listpack);
-    return StreamId.fromKey(key);
+  /** The master ID of the first node. */
+  get firstMaster(): StreamId | undefined {
+    const key = StreamId.MIN.toKey();
+    return this.tree.seek(key, Seek.AtOrAfter) === undefined ? undefined : StreamId.fromKey(key);
+  }
+
+  /** Walks the stored form: each node's master ID and listpack. */
+  eachNode(visit: (master: StreamId, node: Ref) => void): void {
+    const key = Buffer.from(StreamId.MIN.toKey());
+    for (let node = this.tree.seek(key, Seek.AtOrAfter); node !== undefined; node = this.tree.seek(key, Seek.After)) {
+      visit(StreamId.fromKey(key), node);
+    }
   }
 
   /**
@@ -225,6 +228,7 @@ export class StreamEntries implements Container {
   }
 
   private trimWithin(node: Ref, master: StreamId, threshold: number | StreamId): void {
+    this.storage.arena.willChange(node);
     const reader = new NodeReader(this.storage.arena).open(node, master);
     const before = this.length;
     while (reader.forward()) {

@@ -97,6 +97,7 @@ export class StreamNodes {
   ): Ref {
     const { arena } = this;
     const fieldCount = (words.count - first) >> 1;
+    arena.willChange(node);
     const sameFields = this.hasFields(node, words, first);
     const size = this.listpacks.byteSize(node);
     const needed = size + entryBound(fieldCount, sameFields ? textBytes - fieldBytes(words, first) : textBytes);

@@ -2,8 +2,7 @@ import type { Ref } from '../memory/ref.js';
 import { Slice } from '../memory/slice.js';
 import type { Args } from '../protocol/args.js';
 import { Encoding } from '../structures/key-entry.js';
-import { Listpack, type Listpacks } from '../structures/listpack.js';
-import { textAt } from '../structures/listpack-element.js';
+import type { Listpacks } from '../structures/listpack.js';
 import { Quicklist } from '../structures/quicklist.js';
 import { End, ListCursor } from '../structures/quicklist-cursor.js';
 import { dropAtEnd, insertAtIndex, pushAtEnd, readAtEnd, removeEqual } from '../structures/quicklist-edits.js';
@@ -114,21 +113,6 @@ export class ListValue extends Value {
     if (!quicklist) this.keep(removeEqual(this.listpacks, this.block, element, limit, from));
     else if (quicklist.removeEqual(element, limit, from) > 0) this.shrink(SHRUNK_SHARE);
     return length - this.length;
-  }
-
-  /** How many nodes the stored form has. A listpack counts as one. */
-  get nodeCount(): number {
-    return this.quicklist?.nodes.length ?? 1;
-  }
-
-  /** Points `into` at a node, and says what that is: a listpack, or the text of one oversized element. */
-  readNode(node: number, into: Slice): 'listpack' | 'element' {
-    const nodes = this.quicklist?.nodes;
-    if (nodes) nodes.read(node, into);
-    else this.listpacks.serialized(this.block, into);
-    if (!nodes?.isOversized(node)) return 'listpack';
-    textAt(into.bytes, into.start + Listpack.HeaderBytes, into);
-    return 'element';
   }
 
   /** Appends an element to a list that is being built. `finishLoading` must follow the last. */

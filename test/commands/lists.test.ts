@@ -133,31 +133,14 @@ describe('encodings', () => {
     await redis.expect('CONFIG SET list-max-listpack-size 4', 'OK');
     await redis.expect('DEBUG QUICKLIST-PACKED-THRESHOLD 3b', 'OK');
     await redis.expect('RPUSH l a bb ccc 1234 e', 5);
-    const list = stored(server, 'l');
-    const kinds = Array.from({ length: list.nodeCount }, (_, node) => list.readNode(node, new Slice()));
-    expect(kinds).toEqual(['listpack', 'element', 'element', 'listpack']);
+    const { nodes } = stored(server, 'l').quicklist;
+    expect(Array.from({ length: nodes.length }, (_, node) => nodes.isOversized(node))).toEqual([
+      false,
+      true,
+      true,
+      false,
+    ]);
     await redis.expectError('DEBUG QUICKLIST-PACKED-THRESHOLD 4gb', /^ERR argument must be a memory value/);
     await redis.expectError('DEBUG QUICKLIST-PACKED-THRESHOLD x', /^ERR argument must be a memory value/);
-  });
-
-  test('a list that is rebuilt from its stored nodes has the same elements and encoding', async ({ redis, server }) => {
-    const long = Array.from({ length: 30 }, (_, index) => `${index}`.padEnd(index % 7 === 3 ? 9000 : 80, '.'));
-    await redis.expect('CONFIG SET list-max-listpack-size 4 list-compress-depth 1', 'OK');
-    const { keyspace } = server.core;
-    for (const elements of [['a', '1', 'c', 'd'], long]) {
-      await redis.pipeline(['DEL l', ['RPUSH', 'l', ...elements]]);
-      const list = stored(server, 'l');
-      const twin = keyspace.draft(listType);
-      const bytes = new Slice();
-      for (let node = 0; node < list.nodeCount; node++) {
-        if (list.readNode(node, bytes) === 'listpack') twin.loadListpack(bytes);
-        else twin.loadElement(bytes);
-      }
-      twin.finishLoading();
-      keyspace.database(0).store(Slice.of('twin'), twin, 'restore');
-      keyspace.endCommand();
-      await redis.expect('LRANGE twin 0 -1', elements);
-      await redis.expect('OBJECT ENCODING twin', list.encodingName);
-    }
   });
 });

@@ -80,10 +80,9 @@ for (const [maxEntries, maxBytes] of [
 
 function restored(storage, entries) {
   const twin = new StreamEntries(storage);
-  const listpack = new Slice();
-  for (let master = entries.nextNode(undefined, listpack); master; master = entries.nextNode(master, listpack)) {
-    expect(twin.restoreNode(master, listpack)).toBe(true);
-  }
+  entries.eachNode((master, node) => {
+    expect(twin.restoreNode(master, storage.listpacks.serialized(node, new Slice()))).toBe(true);
+  });
   return twin;
 }
 
@@ -93,9 +92,9 @@ test("a node has Redis's layout", ({ storage }) => {
   entries.append(new StreamId(10, 6), Args.of(['f', '7']), 0);
   entries.append(new StreamId(12, 0), Args.of(['g', 'b', 'h', 'c']), 0);
   entries.delete(new StreamId(10, 6));
-  const listpack = new Slice();
-  expect(entries.nextNode(undefined, listpack)).toEqual(new StreamId(10, 5));
-  expect(listpack.toString()).toBe(listpackOf(storage, NODE).toString());
+  const nodes = [];
+  entries.eachNode((master, node) => nodes.push([master, storage.listpacks.serialized(node, new Slice()).toString()]));
+  expect(nodes).toEqual([[new StreamId(10, 5), listpackOf(storage, NODE).toString()]]);
   entries.release(Infinity);
 });
 

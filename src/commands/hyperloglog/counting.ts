@@ -32,7 +32,7 @@ function openOrCreate({ args, db }: Call, existing: StringValue | undefined): Hy
 }
 
 /** The cache is part of the string, so filling it is a change that watchers and replicas see, without an event. */
-function countOne({ args, db, keyspace }: Call): Int64 {
+function countOne({ args, db }: Call): Int64 {
   const value = db.read(args.at(1), stringType);
   if (!value) return 0;
   const counter = new HyperLogLog(value).makeRaw();
@@ -41,8 +41,7 @@ function countOne({ args, db, keyspace }: Call): Int64 {
   const count = counter.estimate();
   db.prepareWrite(value.entry);
   counter.cacheCount(count);
-  db.changedQuietly(value);
-  keyspace.events.keyChanged.emit(db, args.at(1), false);
+  db.changed(value, undefined);
   if (db.propagates) db.propagateAs(args.rest(0));
   return count;
 }

@@ -1,4 +1,4 @@
-import { monotonic } from '../../keyspace/clock.js';
+import { blockFor } from '../../keyspace/clock.js';
 import { Slice } from '../../memory/slice.js';
 import { NOT_POSITIVE } from '../../protocol/errors.js';
 import type { DebugAction } from '../../server/debug.js';
@@ -27,9 +27,7 @@ export const keyDebugActions: Record<string, DebugAction> = {
     summary: 'Stops the whole server for a while.',
     arity: 3,
     run({ args, reply }) {
-      const until = monotonic() + args.double(2) * 1000;
-      const cell = new Int32Array(new SharedArrayBuffer(4));
-      while (monotonic() < until) Atomics.wait(cell, 0, 0, until - monotonic());
+      blockFor(args.double(2) * 1000);
       reply.ok();
     },
   },

@@ -1,5 +1,4 @@
 import { ExpiryMode } from '../../keyspace/database.js';
-import { Slice } from '../../memory/slice.js';
 import type { Args, Argument } from '../../protocol/args.js';
 import { ReplyError, SYNTAX_ERROR, wrongArity } from '../../protocol/errors.js';
 import { type Call, defineCommands } from '../../server/command.js';
@@ -75,9 +74,7 @@ class Options implements Trim {
     if (!this.approximate) return words;
     words[this.thresholdIndex - 1] = '=';
     words[this.thresholdIndex] =
-      typeof this.threshold === 'number'
-        ? stream.length
-        : (stream.entries.nextNode(undefined, new Slice()) ?? StreamId.MAX).toString();
+      typeof this.threshold === 'number' ? stream.length : (stream.entries.firstMaster ?? StreamId.MAX).toString();
     return words;
   }
 

@@ -40,7 +40,7 @@ export class OpenGroup {
     this.stream = value.stream;
     this.group = group;
     // Making a consumer counts as a change, which would otherwise propagate the request as it came.
-    db.keyspace.propagation.replaced = true;
+    db.propagateNothing();
   }
 
   /**

@@ -12,7 +12,7 @@ import { Roster } from './roster.js';
 /**
  * A stream: its entries, what it remembers of those that are gone, and its consumer groups.
  *
- * To save one, walk `entries.nextNode`, `groups` and `Group.pendingFrom`. To load one, use
+ * To save one, walk `entries.eachNode`, `groups` and `Group.pendingFrom`. To load one, use
  * `entries.restoreNode`, the public fields, `addGroup`, `Group.addConsumer` and `Group.assign`.
  */
 export class Stream implements Container {
