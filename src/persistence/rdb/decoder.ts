@@ -1,0 +1,160 @@
+import { constants } from 'node:buffer';
+import { type Int64, toInt64 } from '../../memory/int64.js';
+import { Slice } from '../../memory/slice.js';
+import { LZF_MAX_RATIO, lzfDecompress } from '../../structures/lzf.js';
+import type { Uint64 } from '../../structures/stream-id.js';
+import { Prefix } from './constants.js';
+import type { RdbError, RdbSource } from './source.js';
+
+/** Leaves room for a header within the largest arena block. */
+const MAX_STRING_BYTES = 2 ** 31 - 2 ** 16;
+/** Keys and names may have to become JavaScript strings. */
+const MAX_NAME_BYTES = constants.MAX_STRING_LENGTH;
+const MIN_SCRATCH_BYTES = 256;
+const SAFE_HIGH_WORD = 2 ** 21 - 1;
+const MODULE_ALPHABET = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_';
+const MODULE_NAME_LENGTH = 9;
+
+/** Where one string at a time is put, with the room that it needs if it was compressed. */
+class Register {
+  readonly text = new Slice();
+  private scratch: Buffer = this.text.bytes;
+
+  constructor(readonly maxBytes: number) {}
+
+  room(size: number): Buffer {
+    if (size > this.scratch.length) this.scratch = Buffer.allocUnsafe(Math.max(size, MIN_SCRATCH_BYTES));
+    return this.scratch;
+  }
+}
+
+/**
+ * Reads the primitives of RDB text. No length is believed beyond what the rest of the source could hold.
+ *
+ * A `key` lasts until the next key, a `name` until the next name, and a `value` only until the next read.
+ */
+export class RdbDecoder {
+  private readonly keys = new Register(MAX_NAME_BYTES);
+  private readonly names = new Register(MAX_STRING_BYTES);
+  private readonly values = new Register(MAX_STRING_BYTES);
+  private pauseAt: number;
+
+  constructor(
+    readonly source: RdbSource,
+    private readonly bytesBetweenPauses: number = Infinity,
+  ) {
+    source.kept.push(this.keys.text, this.names.text);
+    this.pauseAt = source.position + bytesBetweenPauses;
+  }
+
+  /** Whether enough was read since this was last true that the reader should yield. */
+  shouldPause(): boolean {
+    const { position } = this.source;
+    if (position < this.pauseAt) return false;
+    this.pauseAt = position + this.bytesBetweenPauses;
+    return true;
+  }
+
+  error(reason: string): RdbError {
+    return this.source.error(reason);
+  }
+
+  unsigned(): Uint64 {
+    return this.unsignedFrom(this.source.byte());
+  }
+
+  /** A negative number is stored as its two's complement. */
+  signed(): Int64 {
+    const value = this.unsigned();
+    return typeof value === 'number' ? value : toInt64(BigInt.asIntN(64, value));
+  }
+
+  /** How many items follow, of which each takes at least `bytesEach`. */
+  count(bytesEach: number): number {
+    const count = Number(this.unsigned());
+    if (count * bytesEach > this.source.remaining) throw this.error(`Unexpected EOF within ${count} items`);
+    return count;
+  }
+
+  key(): Slice {
+    return this.string(this.keys);
+  }
+
+  name(): Slice {
+    return this.string(this.names);
+  }
+
+  value(): Slice {
+    return this.string(this.values);
+  }
+
+  /** A string as latin1. */
+  text(): string {
+    const text = this.value();
+    if (text.length > MAX_NAME_BYTES) throw this.error(`A name of ${text.length} bytes is too long`);
+    return text.toString();
+  }
+
+  double(): number {
+    const at = this.source.take(8);
+    return this.source.bytes.readDoubleLE(at);
+  }
+
+  milliseconds(): Int64 {
+    const at = this.source.take(8);
+    const { bytes } = this.source;
+    const high = bytes.readInt32LE(at + 4);
+    if (Math.abs(high) > SAFE_HIGH_WORD) return toInt64(bytes.readBigInt64LE(at));
+    return high * 2 ** 32 + bytes.readUInt32LE(at);
+  }
+
+  /** A signed little-endian integer. */
+  integer(width: number): number {
+    const at = this.source.take(width);
+    return this.source.bytes.readIntLE(at, width);
+  }
+
+  /** The name in a module's ID, which has six bits for each letter and then ten for a version. */
+  moduleName(): string {
+    const id = BigInt(this.unsigned());
+    const letter = (index: number): string => MODULE_ALPHABET[Number((id >> BigInt(58 - index * 6)) & 63n)];
+    return Array.from({ length: MODULE_NAME_LENGTH }, (_, index) => letter(index)).join('');
+  }
+
+  private unsignedFrom(first: number): Uint64 {
+    const { source } = this;
+    if (first < Prefix.Length14) return first;
+    if (first < Prefix.Length32) return ((first - Prefix.Length14) << 8) | source.byte();
+    if (first > Prefix.Length64) throw this.error(`Unknown length encoding ${first}`);
+    const at = source.take(first === Prefix.Length32 ? 4 : 8);
+    return first === Prefix.Length32 ? source.bytes.readUInt32BE(at) : toInt64(source.bytes.readBigUInt64BE(at));
+  }
+
+  private string(register: Register): Slice {
+    const { source } = this;
+    const first = source.byte();
+    if (first < Prefix.Length14) return source.slice(first, register.text);
+    if (first === Prefix.Lzf) return this.inflate(register);
+    if (first >= Prefix.Int8 && first <= Prefix.Int32) {
+      return register.text.setInteger(this.integer(1 << (first - Prefix.Int8)));
+    }
+    return source.slice(this.admit(this.unsignedFrom(first), register), register.text);
+  }
+
+  private inflate(register: Register): Slice {
+    const streamBytes = this.admit(this.unsigned(), register);
+    const length = this.admit(this.unsigned(), register);
+    const start = this.source.take(streamBytes);
+    if (length <= streamBytes * LZF_MAX_RATIO) {
+      const target = register.room(length);
+      const end = lzfDecompress(this.source.bytes, start, start + streamBytes, target, 0, length);
+      if (end === length) return register.text.set(target, 0, length);
+    }
+    throw this.error('Invalid LZF compressed string');
+  }
+
+  private admit(length: Uint64, register: Register): number {
+    if (length > register.maxBytes) throw this.error(`A string of ${length} bytes is too long`);
+    return Number(length);
+  }
+}

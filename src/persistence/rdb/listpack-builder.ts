@@ -1,0 +1,37 @@
+import { Slice } from '../../memory/slice.js';
+import { Listpack } from '../../structures/listpack.js';
+import { type Element, encodedSize, normalize, Tag, writeElement } from '../../structures/listpack-element.js';
+
+/** What the count in the header of a listpack or a ziplist is when there are too many to say. */
+export const UNCOUNTED = 0xffff;
+
+/** Writes a listpack outside the arena, with every element in its one canonical form. */
+export class ListpackBuilder {
+  private bytes: Buffer;
+  private length: number = Listpack.HeaderBytes;
+  private count = 0;
+
+  constructor(expectedBytes: number) {
+    this.bytes = Buffer.allocUnsafe(Listpack.EmptyBytes + expectedBytes);
+  }
+
+  append(element: Element): void {
+    const stored = normalize(element);
+    const end = this.length + encodedSize(stored);
+    if (end >= this.bytes.length) {
+      const larger = Buffer.allocUnsafe(end + (end >>> 1));
+      this.bytes.copy(larger, 0, 0, this.length);
+      this.bytes = larger;
+    }
+    writeElement(stored, this.bytes, this.length);
+    this.length = end;
+    this.count++;
+  }
+
+  finish(): Slice {
+    const { bytes, length } = this;
+    bytes.writeUInt16LE(Math.min(this.count, UNCOUNTED), bytes.writeUInt32LE(length + 1, 0));
+    bytes[length] = Tag.End;
+    return new Slice().set(bytes, 0, length + 1);
+  }
+}

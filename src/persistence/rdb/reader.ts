@@ -1,0 +1,265 @@
+import type { Database } from '../../keyspace/database.js';
+import type { Keyspace } from '../../keyspace/keyspace.js';
+import type { Int64 } from '../../memory/int64.js';
+import { OutOfMemoryError } from '../../memory/page-pool.js';
+import { Slice } from '../../memory/slice.js';
+import { ReplyError } from '../../protocol/errors.js';
+import type { Work } from '../../server/command.js';
+import { KeyEntry } from '../../structures/key-entry.js';
+import { inlineBytes, stringContent, stringType } from '../../types/string.js';
+import type { Value, ValueType } from '../../types/value.js';
+import { Opcode, RdbType, Version } from './constants.js';
+import { RdbDecoder } from './decoder.js';
+import type { RdbSource } from './source.js';
+import { readerOf } from './value-reader.js';
+
+export { RdbError } from './source.js';
+
+const BYTES_BETWEEN_PAUSES = 32 * 1024;
+const HEADER_BYTES = 9;
+const FIRST_VERSION_WITH_CHECKSUM = 5;
+const NO_CHECKSUM = Buffer.alloc(8);
+/** A type, an empty key and an empty string. */
+const SMALLEST_KEY_BYTES = 3;
+const KEY_EXCERPT_BYTES = 64;
+/** Of a deadline, as in Redis, and of a key's usage. */
+const NONE = -1;
+
+export interface ReadOptions {
+  readonly verifyChecksum: boolean;
+  /** Whether keys whose time is up are loaded, as they are under an AOF and on a replica. */
+  readonly keepExpired: boolean;
+  /** Whether a key replaces one of the same name. Otherwise that is an error. */
+  readonly merge?: boolean;
+  /** Gets the code of a library, as latin1. It refuses one by throwing a `ReplyError`. */
+  loadFunction(code: string): void;
+  onAux?(name: string, value: string): void;
+  /** Called after each key, loaded or not. */
+  onKey?(): void;
+}
+
+export interface RdbSummary {
+  version: number;
+  keysLoaded: number;
+  keysExpired: number;
+  /** Collections without elements, which old versions of Redis could leave behind. */
+  keysEmpty: number;
+}
+
+/**
+ * Loads an RDB file into the keyspace, telling no listener, and leaves the source just past its checksum.
+ * It yields every few dozen KB, also within a key, and nothing else may touch the keyspace meanwhile.
+ * If it throws an `RdbError` or is ended early, the keys that it has loaded are whole and valid.
+ */
+export function* readRdb(
+  source: RdbSource,
+  keyspace: Keyspace,
+  options: ReadOptions,
+): Generator<void, RdbSummary, void> {
+  if (options.verifyChecksum) source.startChecksum();
+  const version = readVersion(source);
+  const loader = new KeyLoader(source, keyspace, options, version);
+  try {
+    yield* loader.run();
+  } catch (error) {
+    throw error instanceof OutOfMemoryError ? source.error(`Out of memory: ${error.message}`) : error;
+  }
+  if (version >= FIRST_VERSION_WITH_CHECKSUM) verifyChecksum(source);
+  return loader.summary;
+}
+
+function readVersion(source: RdbSource): number {
+  const header = source.slice(HEADER_BYTES, new Slice()).toString();
+  if (!/^(REDIS\d{4}|VALKEY\d{3})$/.test(header)) {
+    throw source.error(`Wrong signature trying to load DB from file: it starts with '${printable(header)}'`);
+  }
+  const version = Number(header.replace(/\D+/, ''));
+  if (header.startsWith('REDIS') && version >= 1 && version <= Version.Newest) return version;
+  throw source.error(
+    `Can't handle RDB format version ${version} (${header}); versions 1 to ${Version.Newest} are supported`,
+  );
+}
+
+function verifyChecksum(source: RdbSource): void {
+  const computed = source.endChecksum();
+  const stored = source.slice(NO_CHECKSUM.length, new Slice()).toBuffer();
+  if (computed === undefined || stored.equals(NO_CHECKSUM) || stored.equals(computed)) return;
+  const [said, found] = [stored, computed].map((checksum) => checksum.reverse().toString('hex'));
+  throw source.error(`RDB CRC error: the file says ${said}, but its contents give ${found}`);
+}
+
+function printable(text: string): string {
+  return text.replace(/[^ -~]/g, '?');
+}
+
+/** Reads what lies between the header and the checksum. */
+class KeyLoader {
+  readonly summary: RdbSummary;
+  private readonly decoder: RdbDecoder;
+  private db: Database;
+  /** How many more keys the file could hold than its hints have announced. */
+  private hintsLeft: number;
+  /** What the file has said about the next key. */
+  private deadline: Int64 = NONE;
+  private idleSeconds = NONE;
+  private frequency = NONE;
+
+  constructor(
+    private readonly source: RdbSource,
+    private readonly keyspace: Keyspace,
+    private readonly options: ReadOptions,
+    version: number,
+  ) {
+    const interval = keyspace.config.get('loading-process-events-interval-bytes');
+    this.decoder = new RdbDecoder(source, Math.min(interval, BYTES_BETWEEN_PAUSES));
+    this.summary = { version, keysLoaded: 0, keysExpired: 0, keysEmpty: 0 };
+    this.db = keyspace.database(0);
+    this.hintsLeft = Math.floor(source.remaining / SMALLEST_KEY_BYTES);
+  }
+
+  *run(): Work {
+    const { decoder, source } = this;
+    for (let type = source.byte(); type !== Opcode.End; type = source.byte()) {
+      if (type === RdbType.String) this.readString();
+      else if (type >= Opcode.SlotInfo) this.obey(type);
+      else yield* this.readCollection(type);
+      if (decoder.shouldPause()) yield;
+    }
+  }
+
+  private obey(opcode: Opcode): void {
+    const { decoder } = this;
+    switch (opcode) {
+      case Opcode.DeadlineMilliseconds:
+        this.deadline = decoder.milliseconds();
+        return;
+      case Opcode.DeadlineSeconds:
+        this.deadline = decoder.integer(4) * 1000;
+        return;
+      case Opcode.Idle:
+        this.idleSeconds = Number(decoder.unsigned());
+        return;
+      case Opcode.Frequency:
+        this.frequency = this.source.byte();
+        return;
+      case Opcode.SelectDatabase:
+        return this.select(Number(decoder.unsigned()));
+      case Opcode.ResizeDatabase:
+        this.expect(Number(decoder.unsigned()));
+        // How many of the keys have a deadline.
+        return void decoder.unsigned();
+      case Opcode.SlotInfo:
+        // A slot, and the same two numbers for it.
+        for (let left = 3; left > 0; left--) decoder.unsigned();
+        return;
+      case Opcode.Aux: {
+        const [name, value] = [decoder.text(), decoder.text()];
+        return this.options.onAux?.(name, value);
+      }
+      case Opcode.Function:
+        return this.loadFunction(decoder.text());
+      case Opcode.ModuleAux:
+        throw decoder.error(`The file has data of the module '${decoder.moduleName()}', and modules are not supported`);
+      default:
+        throw decoder.error('Pre-release function format not supported');
+    }
+  }
+
+  private select(index: number): void {
+    const count = this.keyspace.config.get('databases');
+    if (index >= count) throw this.decoder.error(`The file has keys in database ${index}, but 'databases' is ${count}`);
+    this.db = this.keyspace.database(index);
+  }
+
+  private expect(hint: number): void {
+    const count = Math.min(hint, this.hintsLeft);
+    this.hintsLeft -= count;
+    this.db.table.dict.reserve(count);
+  }
+
+  private loadFunction(code: string): void {
+    try {
+      this.options.loadFunction(code);
+    } catch (error) {
+      if (!(error instanceof ReplyError)) throw error;
+      throw this.decoder.error(`Failed loading library (${printable(error.message)})`);
+    }
+  }
+
+  /** Strings have a path of their own, which sizes the key's block once and needs no generator. */
+  private readString(): void {
+    const key = this.decoder.key();
+    const text = this.decoder.value();
+    if (this.isExpired) {
+      this.summary.keysExpired++;
+    } else {
+      const content = stringContent(text);
+      const room = inlineBytes(content) + (this.deadline === NONE ? 0 : KeyEntry.DeadlineBytes);
+      const value = this.add(key, stringType, room);
+      try {
+        value.set(content);
+        this.keep(value);
+      } catch (error) {
+        this.remove(value);
+        throw error;
+      }
+    }
+    this.endKey();
+  }
+
+  private *readCollection(rdbType: RdbType): Work {
+    const key = this.decoder.key();
+    const { type, fill } = readerOf(this.decoder, rdbType);
+    const value = this.add(key, type, KeyEntry.ValueBytes);
+    let kept = false;
+    try {
+      const work = fill(this.decoder, value);
+      if (work) yield* work;
+      if (value.isEmpty()) {
+        this.summary.keysEmpty++;
+      } else if (this.isExpired) {
+        this.summary.keysExpired++;
+      } else {
+        this.keep(value);
+        kept = true;
+      }
+    } finally {
+      if (!kept) this.remove(value);
+    }
+    this.endKey();
+  }
+
+  private get isExpired(): boolean {
+    return this.deadline !== NONE && this.deadline < this.db.now && !this.options.keepExpired;
+  }
+
+  private add<V extends Value>(key: Slice, type: ValueType<V>, valueBytes: number): V {
+    const { db } = this;
+    const value = db.load(key, type, valueBytes);
+    if (value) return value;
+    if (!this.options.merge) {
+      throw this.decoder.error(`Duplicate key '${printable(key.toString(KEY_EXCERPT_BYTES))}' in database ${db.index}`);
+    }
+    this.remove(db.stored(key) as Value);
+    return this.add(key, type, valueBytes);
+  }
+
+  private keep(value: Value): void {
+    const { usage } = this.keyspace;
+    if (this.deadline !== NONE) value.entry = value.table.setDeadline(value.entry, this.deadline);
+    if (this.frequency !== NONE && usage.tracksFrequency) usage.setFrequency(value.entry, this.frequency);
+    if (this.idleSeconds !== NONE && !usage.tracksFrequency) usage.setIdleSeconds(value.entry, this.idleSeconds);
+    this.summary.keysLoaded++;
+  }
+
+  private remove({ table, entry }: Value): void {
+    this.keyspace.reclaimer.dispose(table.remove(entry), false);
+  }
+
+  private endKey(): void {
+    this.deadline = NONE;
+    this.idleSeconds = NONE;
+    this.frequency = NONE;
+    this.options.onKey?.();
+  }
+}

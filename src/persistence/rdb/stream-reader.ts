@@ -1,0 +1,109 @@
+import { Slice } from '../../memory/slice.js';
+import type { Work } from '../../server/command.js';
+import { StreamId } from '../../structures/stream-id.js';
+import { type Consumer, type Group, UNKNOWN } from '../../types/stream/group.js';
+import { addToCount, type Stream } from '../../types/stream/stream.js';
+import { readPacked } from './compact-reader.js';
+import { RdbType } from './constants.js';
+import type { RdbDecoder } from './decoder.js';
+
+const ID_BYTES = 16;
+/** Within this, the difference of two times is exact. */
+const MAX_TIME = 2 ** 52 - 1;
+/** Holds a group's pending entries until their consumers are read. It is not latin1, so no other has this name. */
+const UNCLAIMED = '\u2205';
+
+/**
+ *   | nodes | length | last ID | first ID, greatest deleted ID, entries added (from Stream2) | groups |
+ *   node:     | master ID | listpack |
+ *   group:    | name | last ID | entries read (from Stream2) | pending: ID, time, deliveries | consumers |
+ *   consumer: | name | seen at | active at (from Stream3) | pending: ID |
+ */
+export function* readStream(decoder: RdbDecoder, stream: Stream, type: RdbType): Work {
+  for (let left = decoder.count(2); left > 0; left--) {
+    const key = decoder.value();
+    if (key.length !== ID_BYTES) throw decoder.error('The key of a stream node is not an ID');
+    if (!stream.entries.restoreNode(StreamId.fromKey(key.bytes, key.start), readPacked(decoder, 'listpack'))) {
+      throw decoder.error('A stream node is malformed, or out of order');
+    }
+    if (decoder.shouldPause()) yield;
+  }
+  readCounters(decoder, stream, type);
+  for (let left = decoder.count(1); left > 0; left--) {
+    const group = readGroup(decoder, stream, type);
+    const unclaimed = group.addConsumer(UNCLAIMED, 0);
+    yield* readPending(decoder, group, unclaimed);
+    yield* readConsumers(decoder, group, unclaimed, type);
+    if (unclaimed.pending.size > 0) throw decoder.error('A pending entry has no consumer');
+    group.removeConsumer(unclaimed);
+    if (decoder.shouldPause()) yield;
+  }
+}
+
+function readCounters(decoder: RdbDecoder, stream: Stream, type: RdbType): void {
+  if (decoder.unsigned() !== stream.length) throw decoder.error('The length of a stream disagrees with its nodes');
+  stream.lastId = readId(decoder);
+  if (stream.lastId.compare(stream.entries.edge('last')?.id ?? StreamId.MIN) < 0) {
+    throw decoder.error('A stream has an entry beyond its last ID');
+  }
+  stream.firstId = stream.entries.edge('first')?.id ?? StreamId.MIN;
+  stream.entriesAdded = stream.length;
+  if (type === RdbType.Stream1) return;
+  // The first ID, which the nodes have already told.
+  readId(decoder);
+  stream.maxDeletedId = readId(decoder);
+  stream.entriesAdded = decoder.signed();
+}
+
+function readGroup(decoder: RdbDecoder, stream: Stream, type: RdbType): Group {
+  const name = decoder.text();
+  if (stream.groups.find(Slice.of(name))) throw decoder.error('Duplicate consumer group detected');
+  const group = stream.addGroup(name, readId(decoder), UNKNOWN);
+  if (type !== RdbType.Stream1) {
+    group.entriesRead = decoder.signed();
+  } else {
+    const lag = stream.lag(group);
+    if (lag !== undefined) group.entriesRead = addToCount(stream.entriesAdded, -lag);
+  }
+  return group;
+}
+
+function* readPending(decoder: RdbDecoder, group: Group, unclaimed: Consumer): Work {
+  const count = decoder.count(ID_BYTES);
+  for (let index = 0; index < count; index++) {
+    group.assign(readRawId(decoder), unclaimed, readTime(decoder), decoder.signed());
+    if (group.pendingCount === index) throw decoder.error('Duplicate pending entry detected');
+    if (decoder.shouldPause()) yield;
+  }
+}
+
+function* readConsumers(decoder: RdbDecoder, group: Group, unclaimed: Consumer, type: RdbType): Work {
+  for (let consumers = decoder.count(1); consumers > 0; consumers--) {
+    const name = decoder.text();
+    if (group.consumers.find(Slice.of(name))) throw decoder.error('Duplicate stream consumer detected');
+    const consumer = group.addConsumer(name, readTime(decoder));
+    consumer.activeAt = type === RdbType.Stream3 ? readTime(decoder) : consumer.seenAt;
+    for (let left = decoder.count(ID_BYTES); left > 0; left--) {
+      const entry = group.findPending(readRawId(decoder));
+      if (entry?.consumer !== unclaimed) throw decoder.error("A consumer's entry is not pending, or is another's too");
+      group.assign(entry.id, consumer, entry.deliveredAt, entry.deliveries);
+      if (decoder.shouldPause()) yield;
+    }
+    if (decoder.shouldPause()) yield;
+  }
+}
+
+function readId(decoder: RdbDecoder): StreamId {
+  return new StreamId(decoder.unsigned(), decoder.unsigned());
+}
+
+function readRawId({ source }: RdbDecoder): StreamId {
+  const at = source.take(ID_BYTES);
+  return StreamId.fromKey(source.bytes, at);
+}
+
+function readTime(decoder: RdbDecoder): number {
+  const time = Number(decoder.milliseconds());
+  if (Math.abs(time) > MAX_TIME) throw decoder.error('Invalid time in a consumer group');
+  return time;
+}

@@ -1,0 +1,201 @@
+import { Slice } from '../../memory/slice.js';
+import { parseLenientDouble } from '../../protocol/double.js';
+import type { Work } from '../../server/command.js';
+import { Encoding } from '../../structures/key-entry.js';
+import { type HashValue, hashType } from '../../types/hash.js';
+import { type ListValue, listType } from '../../types/list.js';
+import { type SetValue, setType } from '../../types/set.js';
+import { streamType } from '../../types/stream/stream.js';
+import { type StringValue, stringContent, stringType } from '../../types/string.js';
+import type { Value, ValueType } from '../../types/value.js';
+import { Condition, Outcome, type SortedSetValue, sortedSetType } from '../../types/zset/sorted-set.js';
+import { eachText, hasOrderedDeadlines, isIntset, isRanked, MAX_STORED_FIELD_DEADLINE } from './compact-checks.js';
+import { type Packing, readNamed, readPacked } from './compact-reader.js';
+import { ListNode, RdbType } from './constants.js';
+import type { RdbDecoder } from './decoder.js';
+import { readStream } from './stream-reader.js';
+
+/** How the values of one `RdbType` are read. */
+export interface ValueReader {
+  readonly type: ValueType<Value>;
+  /**
+   * Fills a new, empty value of `type`, at once or by the work that it returns. The value may come out
+   * empty. After an `RdbError` it is good only for being freed.
+   */
+  fill(decoder: RdbDecoder, value: Value): void | Work;
+}
+
+/** Lengths of a score in text that stand for a value. */
+const enum TextScore {
+  NotANumber = 253,
+  Infinite = 254,
+  NegativeInfinite = 255,
+}
+
+const DUPLICATE_FIELD = 'Duplicate hash fields detected';
+
+function reader<V extends Value>(
+  type: ValueType<V>,
+  fill: (decoder: RdbDecoder, value: V) => void | Work,
+): ValueReader {
+  return { type, fill };
+}
+
+const READERS: Readonly<Partial<Record<RdbType, ValueReader>>> = {
+  [RdbType.String]: reader(stringType, readString),
+  [RdbType.List]: reader(listType, readList),
+  [RdbType.ListZiplist]: reader(listType, readListZiplist),
+  [RdbType.ListZiplistNodes]: reader(listType, (decoder, list) => readListNodes(decoder, list, 'ziplist')),
+  [RdbType.ListNodes]: reader(listType, (decoder, list) => readListNodes(decoder, list, 'listpack')),
+  [RdbType.Set]: reader(setType, readSet),
+  [RdbType.SetIntset]: reader(setType, readIntset),
+  [RdbType.SetListpack]: reader(setType, (decoder, set) => set.loadListpack(named(decoder, set, 'listpack', 1))),
+  [RdbType.ZsetTextScores]: reader(sortedSetType, (decoder, zset) => readZset(decoder, zset, readTextScore)),
+  [RdbType.Zset]: reader(sortedSetType, (decoder, zset) => readZset(decoder, zset, () => decoder.double())),
+  [RdbType.ZsetZiplist]: reader(sortedSetType, (decoder, zset) => readPackedZset(decoder, zset, 'ziplist')),
+  [RdbType.ZsetListpack]: reader(sortedSetType, (decoder, zset) => readPackedZset(decoder, zset, 'listpack')),
+  [RdbType.Hash]: reader(hashType, (decoder, hash) => readHash(decoder, hash, undefined)),
+  [RdbType.HashWithDeadlinesPrerelease]: reader(hashType, (decoder, hash) => readHash(decoder, hash, 0)),
+  // Deadlines count from the earliest, which is 1.
+  [RdbType.HashWithDeadlines]: reader(hashType, (decoder, hash) =>
+    readHash(decoder, hash, Number(decoder.milliseconds()) - 1),
+  ),
+  [RdbType.HashZipmap]: reader(hashType, readZipmap),
+  [RdbType.HashZiplist]: reader(hashType, (decoder, hash) => readPackedHash(decoder, hash, 'ziplist')),
+  [RdbType.HashListpack]: reader(hashType, (decoder, hash) => readPackedHash(decoder, hash, 'listpack')),
+  [RdbType.HashListpackExPrerelease]: reader(hashType, readHashTriplets),
+  [RdbType.HashListpackEx]: reader(hashType, (decoder, hash) => {
+    // The earliest deadline, which the listpack has too.
+    decoder.milliseconds();
+    readHashTriplets(decoder, hash);
+  }),
+  [RdbType.Stream1]: reader(streamType, (decoder, { stream }) => readStream(decoder, stream, RdbType.Stream1)),
+  [RdbType.Stream2]: reader(streamType, (decoder, { stream }) => readStream(decoder, stream, RdbType.Stream2)),
+  [RdbType.Stream3]: reader(streamType, (decoder, { stream }) => readStream(decoder, stream, RdbType.Stream3)),
+};
+
+/** The reader for the value that the decoder stands before. It throws for a type that has none. */
+export function readerOf(decoder: RdbDecoder, type: RdbType): ValueReader {
+  const found = READERS[type];
+  if (found) return found;
+  if (type !== RdbType.Module && type !== RdbType.ModulePrerelease) {
+    throw decoder.error(`Unknown RDB encoding type ${type}`);
+  }
+  throw decoder.error(`A key has the module type '${decoder.moduleName()}', and modules are not supported`);
+}
+
+function named(decoder: RdbDecoder, value: Value, packing: Packing, stride: number): Slice {
+  return readNamed(decoder, packing, stride, value.table.storage.hasher);
+}
+
+function readString(decoder: RdbDecoder, string: StringValue): void {
+  string.set(stringContent(decoder.value()));
+}
+
+function* readList(decoder: RdbDecoder, list: ListValue): Work {
+  for (let left = decoder.count(1); left > 0; left--) {
+    list.loadElement(decoder.value());
+    if (decoder.shouldPause()) yield;
+  }
+  list.finishLoading();
+}
+
+/** As in Redis, this one stays a quicklist however short it is. */
+function readListZiplist(decoder: RdbDecoder, list: ListValue): void {
+  eachText(readPacked(decoder, 'ziplist'), (element) => list.loadElement(element));
+}
+
+function* readListNodes(decoder: RdbDecoder, list: ListValue, packing: Packing): Work {
+  for (let left = decoder.count(1); left > 0; left--) {
+    const kind = packing === 'listpack' ? decoder.unsigned() : ListNode.Listpack;
+    if (kind === ListNode.Listpack) list.loadListpack(readPacked(decoder, packing));
+    else if (kind === ListNode.Element) list.loadElement(decoder.value());
+    else throw decoder.error(`Unknown kind of list node ${kind}`);
+    if (decoder.shouldPause()) yield;
+  }
+  list.finishLoading();
+}
+
+function* readSet(decoder: RdbDecoder, set: SetValue): Work {
+  const count = decoder.count(1);
+  for (let index = 0; index < count; index++) {
+    const member = decoder.value();
+    if (index === 0) set.expect(count, member);
+    if (!set.add(member)) throw decoder.error('Duplicate set members detected');
+    if (decoder.shouldPause()) yield;
+  }
+}
+
+function readIntset(decoder: RdbDecoder, set: SetValue): void {
+  const intset = decoder.value();
+  if (!isIntset(intset)) throw decoder.error('Integrity check of an intset failed');
+  set.loadIntset(intset);
+}
+
+function* readZset(decoder: RdbDecoder, zset: SortedSetValue, readScore: (decoder: RdbDecoder) => number): Work {
+  const count = decoder.count(2);
+  zset.unpack(count);
+  for (let left = count; left > 0; left--) {
+    const member = decoder.name();
+    const score = readScore(decoder);
+    if (Number.isNaN(score)) throw decoder.error('Zset with NAN score detected');
+    if (zset.add(member, score, Condition.IfAbsent) !== Outcome.Added) {
+      throw decoder.error('Duplicate zset members detected');
+    }
+    if (decoder.shouldPause()) yield;
+  }
+  zset.packIfSmall();
+}
+
+function readTextScore({ source }: RdbDecoder): number {
+  const length = source.byte();
+  if (length === TextScore.Infinite) return Infinity;
+  if (length === TextScore.NegativeInfinite) return -Infinity;
+  if (length === TextScore.NotANumber) return Number.NaN;
+  return parseLenientDouble(source.slice(length, new Slice())) ?? Number.NaN;
+}
+
+function readPackedZset(decoder: RdbDecoder, zset: SortedSetValue, packing: Packing): void {
+  const listpack = named(decoder, zset, packing, 2);
+  if (!isRanked(listpack)) throw decoder.error(`The scores in a ${packing} are out of order, or not numbers`);
+  zset.loadListpack(listpack);
+}
+
+/** With an `epoch`, each field starts with its deadline counted from there, or with 0 for none. */
+function* readHash(decoder: RdbDecoder, hash: HashValue, epoch: number | undefined): Work {
+  const count = decoder.count(2);
+  hash.reserve(count);
+  if (epoch !== undefined) hash.allowDeadlines();
+  for (let left = count; left > 0; left--) {
+    const deadline = epoch === undefined ? Infinity : readFieldDeadline(decoder, epoch);
+    if (!hash.loadField(decoder.name(), decoder.value(), deadline)) throw decoder.error(DUPLICATE_FIELD);
+    if (decoder.shouldPause()) yield;
+  }
+}
+
+function readFieldDeadline(decoder: RdbDecoder, epoch: number): number {
+  const distance = Number(decoder.unsigned());
+  if (distance === 0) return Infinity;
+  const deadline = epoch + distance;
+  if (deadline < 0 || deadline > MAX_STORED_FIELD_DEADLINE) throw decoder.error('Invalid deadline of a hash field');
+  return deadline;
+}
+
+/** Field by field, because for a zipmap Redis also looks at the lengths when it picks the encoding. */
+function readZipmap(decoder: RdbDecoder, hash: HashValue): void {
+  let name: Slice | undefined;
+  eachText(readPacked(decoder, 'zipmap', 2), (text) => {
+    if (name && !hash.loadField(name, text)) throw decoder.error(DUPLICATE_FIELD);
+    name = name ? undefined : text.copy();
+  });
+}
+
+function readPackedHash(decoder: RdbDecoder, hash: HashValue, packing: Packing): void {
+  hash.load(named(decoder, hash, packing, 2), Encoding.HashListpack);
+}
+
+function readHashTriplets(decoder: RdbDecoder, hash: HashValue): void {
+  const listpack = named(decoder, hash, 'listpack', 3);
+  if (!hasOrderedDeadlines(listpack)) throw decoder.error('The deadlines in a listpack are out of order, or invalid');
+  hash.load(listpack, Encoding.HashListpackEx);
+}
