@@ -1,0 +1,87 @@
+import { iterationOf } from '../iteration.js';
+import type { Machine } from '../machine.js';
+import { beforeZero } from '../numbers.js';
+import {
+  arithmetic,
+  concatenate,
+  equalObjects,
+  getField,
+  getIndex,
+  lengthOf,
+  lessOrEqual,
+  lessThan,
+  loopNumber,
+  nth,
+  power,
+  setIndex,
+  spread,
+} from '../operations.js';
+import { parse } from '../syntax/parser.js';
+import { Table } from '../table.js';
+import { type Chunk, Closure, type Code, first, listOf, NO_VALUES, type Values } from '../values.js';
+import { ChunkOutput } from './output.js';
+import { compileFunction } from './statements.js';
+
+/** The room that Lua has for a chunk's name in a run-time error, and in a syntax error. */
+const NAME_ROOM = 60;
+const SYNTAX_NAME_ROOM = 80;
+
+/** Everything that generated code refers to, besides its machine, its chunk and its strings. */
+const RUNTIME = {
+  arithmetic,
+  Closure,
+  concatenate,
+  equalObjects,
+  first,
+  floor: Math.floor,
+  getField,
+  getIndex,
+  iterationOf,
+  lengthOf,
+  lessOrEqual,
+  lessThan,
+  listOf,
+  loopNumber,
+  NO_VALUES,
+  nth,
+  pack,
+  power,
+  setIndex,
+  spread,
+  Table,
+};
+
+const PROLOGUE = `'use strict';const {${Object.keys(RUNTIME).join()}}=runtime,[machine,chunk,strings]=own;`;
+
+/**
+ * Compiles Lua text to a function of the machine's current environment, or throws a `LuaError`.
+ * `source` names the chunk: `@name` or `=name`, or else it is quoted as text.
+ */
+export function compile(machine: Machine, text: string, source: string): Closure {
+  const name = shortName(source, NAME_ROOM);
+  const definition = parse(text, shortName(source, SYNTAX_NAME_ROOM));
+  const output = new ChunkOutput(name);
+  // A frame's site is 0 until its function first calls out.
+  output.site(definition.line);
+  const main = compileFunction(output, definition);
+  const chunk: Chunk = { source, name, sites: output.sites };
+  const program = `${PROLOGUE}\n${output.functions.join('\n')}\nreturn ${main}`;
+  machine.charge(program.length * 4);
+  const code: Code = new Function('runtime', 'own', program)(RUNTIME, [machine, chunk, [...output.strings.keys()]]);
+  return new Closure(code, chunk, machine.environment, NO_VALUES);
+}
+
+/** The table `arg` of a variadic function. */
+function pack(machine: Machine, values: Values): Table {
+  const table = new Table(spread(machine, [], values));
+  table.set('n', values.length);
+  return table;
+}
+
+function shortName(source: string, room: number): string {
+  const text = beforeZero(source);
+  if (text.startsWith('=')) return text.slice(1, room);
+  if (text.startsWith('@')) return text.length > room - 7 ? `...${text.slice(8 - room)}` : text.slice(1);
+  const [line] = text.slice(0, room - 17).split(/[\r\n]/);
+  return `[string "${line}${line.length < text.length ? '...' : ''}"]`;
+}

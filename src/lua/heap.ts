@@ -1,0 +1,37 @@
+import { getHeapStatistics, setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { FatalError } from './values.js';
+
+/** The part of V8's limit that is for new objects only. */
+const YOUNG_GENERATION_BYTES = 48 * 1024 * 1024;
+/** V8 itself gives up, and ends the process, when collections leave the heap more than 80% full. */
+const COLLECT_ABOVE = 0.7;
+const REFUSE_ABOVE = 0.6;
+
+/**
+ * Ends the running script unless the JavaScript heap has room for `bytes` more. The error cannot be
+ * caught, since a script that caught it could go on allocating.
+ */
+export function requireHeap(bytes: number): void {
+  if (heapShare(bytes) < COLLECT_ABOVE) return;
+  collectGarbage();
+  if (heapShare(bytes) > REFUSE_ABOVE) throw new FatalError('not enough memory');
+}
+
+export function heapBytes(): number {
+  return getHeapStatistics().used_heap_size;
+}
+
+function heapShare(extraBytes: number): number {
+  const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
+  return (used + extraBytes) / Math.max(limit - YOUNG_GENERATION_BYTES, limit / 4);
+}
+
+/** Only a collection tells live data from the garbage of an earlier script. */
+function collectGarbage(): void {
+  if (globalThis.gc) return void globalThis.gc();
+  setFlagsFromString('--expose-gc');
+  const collect: () => void = runInNewContext('gc');
+  setFlagsFromString('--no-expose-gc');
+  collect();
+}

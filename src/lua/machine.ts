@@ -1,0 +1,311 @@
+import { constants } from 'node:buffer';
+import { requireHeap } from './heap.js';
+import { Table } from './table.js';
+import {
+  type Chunk,
+  Closure,
+  type Coroutine,
+  FatalError,
+  isFunction,
+  LuaError,
+  type Outcome,
+  type Result,
+  type Site,
+  SUSPENDED,
+  type Task,
+  typeName,
+  Userdata,
+  type Value,
+  type Values,
+} from './values.js';
+
+/** Calls and loop turns between two looks at the clock and the heap: a fraction of a millisecond. */
+const FUEL = 20_000;
+const BYTES_PER_FUEL = 64;
+const BYTES_BETWEEN_HEAP_CHECKS = 4 * 1024 * 1024;
+const MAX_DEPTH = 20_000;
+/** How many frames may be on JavaScript's own stack. */
+const MAX_NESTING = 120;
+/** How many frames stay for the next run. */
+const KEPT_FRAMES = 8;
+
+/** Each generator function has a prototype of its own, so `task.next` would be a megamorphic lookup. */
+const advance: (this: Task, incoming?: Result) => IteratorResult<void, Outcome> = Object.getPrototypeOf(
+  function* (): Generator<void> {},
+).prototype.next;
+
+/** One active call. Frames form a list that is reused, so a call allocates none. */
+export class Frame {
+  /** Undefined for a native function. */
+  closure: Closure | undefined = undefined;
+  /** The last site at which the closure called out or could have failed. */
+  site = 0;
+  tailCalls = 0;
+  /** Up to date only while the frame is off JavaScript's stack. */
+  task: Task | undefined = undefined;
+  /** In a native frame that catches errors: what then runs in its place. */
+  rescue: ((error: Value) => Task) | undefined = undefined;
+  callee: Frame | undefined = undefined;
+  readonly depth: number;
+
+  constructor(readonly caller: Frame | undefined) {
+    this.depth = caller === undefined ? 0 : caller.depth + 1;
+  }
+
+  get currentSite(): Site | undefined {
+    return this.closure?.chunk.sites[this.site];
+  }
+}
+
+/** How a run ended that raised an error, and in which Lua function. */
+export class Failure {
+  constructor(
+    readonly value: Value,
+    readonly chunk: Chunk | undefined,
+    readonly line: number,
+  ) {}
+}
+
+/**
+ * Runs Lua functions, which are generators.
+ *
+ * A call steps its callee at once, on JavaScript's stack, and usually gets the result. When the callee
+ * yields instead, the call gives `SUSPENDED`, and each caller yields in turn until JavaScript's stack is
+ * empty. The frames remain, and `drive` resumes the topmost. That one mechanism pauses a long script,
+ * switches coroutines, and lets recursion go deeper than JavaScript's stack.
+ */
+export class Machine {
+  /** Spent by calls, loops and natives. Below zero the run pauses at the next call or loop turn. */
+  fuel = FUEL;
+  frame: Frame = new Frame(undefined);
+  /** What the topmost frame is resumed with. */
+  incoming: Result = undefined;
+  coroutine: Coroutine | undefined = undefined;
+  stringMetatable: Table | undefined = undefined;
+  /** What a chunk gets that is loaded now. Each run starts with `globals`. */
+  environment: Table;
+  private readonly root: Frame = this.frame;
+  private nestingLimit = MAX_NESTING;
+  private uncheckedBytes = 0;
+
+  constructor(readonly globals: Table) {
+    this.environment = globals;
+  }
+
+  /** Runs a function until it returns, or gives `SUSPENDED` when the fuel runs out. Throws a `Failure`. */
+  start(callee: Value, args: Values): Outcome {
+    try {
+      this.incoming = this.invoke(callee, args) ?? undefined;
+    } catch (error) {
+      this.recover(error);
+    }
+    return this.drive();
+  }
+
+  /** Goes on with a suspended run, with new fuel. */
+  resume(): Outcome {
+    this.fuel = FUEL;
+    try {
+      requireHeap(0);
+    } catch (error) {
+      this.recover(error);
+    }
+    return this.drive();
+  }
+
+  /** Ends a suspended run, as an error would that nothing catches. */
+  abandon(value: Value): Failure {
+    let frame: Frame | undefined = this.frame;
+    while (frame !== undefined && frame.closure === undefined) frame = frame.caller;
+    const failure = new Failure(value, frame?.closure?.chunk, frame?.currentSite?.line ?? 0);
+    for (; this.coroutine !== undefined; this.coroutine = this.coroutine.resumer) this.coroutine.status = 'dead';
+    this.reset();
+    return failure;
+  }
+
+  /** A call from compiled code. */
+  call(site: number, callee: Value, args: Values): Outcome {
+    this.frame.site = site;
+    return this.invoke(callee, args);
+  }
+
+  invoke(callee: Value, args: Values): Outcome {
+    if (typeof callee === 'function') return callee(this, args);
+    if (callee instanceof Closure) return this.step(this.push(callee), callee.code(callee, args));
+    const handler = this.metamethod(callee, '__call');
+    if (!isFunction(handler)) throw this.operandError('call', callee, 0);
+    this.charge(args.length * 8);
+    return this.invoke(handler, [callee, ...args]);
+  }
+
+  /** Hands the running frame over to `callee`. The running function must return what this does. */
+  tailCall(callee: Closure, args: Values): Outcome {
+    const { frame } = this;
+    frame.closure = callee;
+    frame.site = 0;
+    frame.tailCalls++;
+    frame.task = callee.code(callee, args);
+    this.fuel--;
+    return SUSPENDED;
+  }
+
+  /** Runs part of a native function in a frame of its own. */
+  enter(task: Task): Outcome {
+    const frame = this.push(undefined);
+    frame.rescue = undefined;
+    return this.step(frame, task);
+  }
+
+  /**
+   * Like `enter`, and an error in the task makes `rescue`'s task take its place. An exception ends every
+   * generator that it passes through, so the callers first leave JavaScript's stack.
+   */
+  protect(task: Task, rescue: (error: Value) => Task): Outcome {
+    const frame = this.push(undefined);
+    frame.task = task;
+    frame.rescue = rescue;
+    return SUSPENDED;
+  }
+
+  /** Accounts for work on that many bytes, before they are allocated. */
+  charge(bytes: number): void {
+    if (this.fuel >= 0) this.fuel -= Math.min(FUEL, bytes / BYTES_PER_FUEL) | 0;
+    if (bytes < BYTES_BETWEEN_HEAP_CHECKS - this.uncheckedBytes) {
+      this.uncheckedBytes += bytes | 0;
+    } else {
+      this.uncheckedBytes = 0;
+      requireHeap(bytes);
+    }
+  }
+
+  /** Like `charge`, for a string that is about to be made. */
+  chargeString(length: number): void {
+    if (length > constants.MAX_STRING_LENGTH) throw this.error('string length overflow');
+    this.charge(length);
+  }
+
+  metatableOf(value: Value): Table | undefined {
+    if (value instanceof Table || value instanceof Userdata) return value.metatable;
+    return typeof value === 'string' ? this.stringMetatable : undefined;
+  }
+
+  metamethod(value: Value, event: string): Value {
+    return this.metatableOf(value)?.field(event);
+  }
+
+  /** Level 1 is the running Lua function, or the caller of the running native. A tail call leaves no frame. */
+  frameAt(level: number): Frame | 'tail call' | undefined {
+    let remaining = level - 1;
+    for (let frame = this.frame; frame.caller !== undefined; frame = frame.caller) {
+      if (remaining === 0) return frame;
+      remaining -= frame.tailCalls + 1;
+      if (remaining < 0) return 'tail call';
+    }
+    return undefined;
+  }
+
+  /** The `chunk:line: ` that starts a message, or nothing if no Lua function is at that level. */
+  where(level: number): string {
+    const frame = this.frameAt(level);
+    return frame instanceof Frame && frame.closure ? `${frame.closure.chunk.name}:${frame.currentSite?.line}: ` : '';
+  }
+
+  /** A native function that has entered a frame of its own finds its caller at level 2. */
+  error(message: string, level: number = 1): LuaError {
+    return new LuaError(this.where(level) + message);
+  }
+
+  /** The error for an operand of the current site; one that the source does not name has no `operand`. */
+  operandError(action: string, value: Value, operand: number | undefined): LuaError {
+    const label = operand === undefined ? undefined : this.frame.currentSite?.labels[operand];
+    const kind = `a ${typeName(value)} value`;
+    return this.error(`attempt to ${action} ${label ? `${label.kind} '${label.name}' (${kind})` : kind}`);
+  }
+
+  private push(closure: Closure | undefined): Frame {
+    const frame = this.frame.callee ?? this.addFrame();
+    frame.closure = closure;
+    frame.site = 0;
+    frame.tailCalls = 0;
+    this.frame = frame;
+    return frame;
+  }
+
+  private addFrame(): Frame {
+    if (this.frame.depth >= MAX_DEPTH) throw this.error('stack overflow');
+    this.frame.callee = new Frame(this.frame);
+    return this.frame.callee;
+  }
+
+  private step(frame: Frame, start: Task): Outcome {
+    let task = start;
+    while (--this.fuel >= 0 && frame.depth <= this.nestingLimit) {
+      const step = advance.call(task);
+      if (!step.done) break;
+      if (step.value !== SUSPENDED) {
+        this.frame = frame.caller as Frame;
+        return step.value;
+      }
+      task = frame.task as Task;
+    }
+    frame.task = task;
+    return SUSPENDED;
+  }
+
+  private drive(): Outcome {
+    while (this.frame !== this.root) {
+      if (this.fuel < 0) return SUSPENDED;
+      const { frame, incoming } = this;
+      this.incoming = undefined;
+      this.nestingLimit = frame.depth + MAX_NESTING;
+      try {
+        const step = advance.call(frame.task as Task, incoming);
+        if (!step.done || step.value === SUSPENDED) continue;
+        this.frame = frame.caller as Frame;
+        this.incoming = step.value;
+      } catch (error) {
+        this.recover(error);
+      }
+    }
+    const result = this.incoming;
+    this.reset();
+    return result;
+  }
+
+  /** Unwinds to the nearest frame that catches errors, or throws the end of the run. */
+  private recover(error: unknown): void {
+    if (!(error instanceof LuaError || error instanceof RangeError)) {
+      this.abandon(undefined);
+      throw error;
+    }
+    const value = error instanceof LuaError ? error.value : this.where(1) + describeLimit(error);
+    if (error instanceof FatalError) throw this.abandon(value);
+    for (let frame: Frame | undefined = this.frame; frame !== undefined; frame = frame.caller) {
+      if (frame.closure !== undefined || frame.rescue === undefined) continue;
+      frame.task = frame.rescue(value);
+      frame.rescue = undefined;
+      this.frame = frame;
+      return;
+    }
+    throw this.abandon(value);
+  }
+
+  /** Lets go of everything that the run left in the frames. */
+  private reset(): void {
+    for (let frame = this.root.callee; frame !== undefined; frame = frame.callee) {
+      frame.closure = undefined;
+      frame.task = undefined;
+      frame.rescue = undefined;
+      if (frame.depth === KEPT_FRAMES) frame.callee = undefined;
+    }
+    this.frame = this.root;
+    this.incoming = undefined;
+    this.nestingLimit = MAX_NESTING;
+    this.environment = this.globals;
+  }
+}
+
+/** V8 reports its own limits, on the stack and on the size of strings and maps, as a `RangeError`. */
+function describeLimit(error: RangeError): string {
+  return error.message.includes('stack') ? 'stack overflow' : 'not enough memory';
+}
