@@ -1,0 +1,194 @@
+import { Target } from '../../keyspace/propagation.js';
+import type { Machine } from '../../lua/machine.js';
+import { LuaError, type Outcome, type Task, type Value, type Values } from '../../lua/values.js';
+import { writeText } from '../../memory/bytes.js';
+import { Int64Text, writeDecimal } from '../../memory/int64.js';
+import { formatDouble } from '../../protocol/double.js';
+import { ReplyError } from '../../protocol/errors.js';
+import { ReplyReader } from '../../protocol/reply-reader.js';
+import type { Client } from '../../server/client.js';
+import type { Command, Work } from '../../server/command.js';
+import type { Core } from '../../server/core.js';
+import { GateRank } from '../../server/gates.js';
+import type { Declaration } from '../flags.js';
+import type { Watchdog } from '../watchdog.js';
+import { countedErrorTable, errorTable, misuse } from './errors.js';
+import { LuaValueBuilder } from './from-reply.js';
+
+const SCRATCH_BYTES = 16 * 1024;
+/** As much as a client may send in one request. */
+const MAX_COMMAND_BYTES = 2 ** 30;
+const MANY_ARGUMENTS = 64;
+/** What a command costs in the machine's fuel, and the heap that one byte of its reply can turn into. */
+const COMMAND_FUEL = 20;
+const HEAP_PER_REPLY_BYTE = 4;
+const ERROR_MARKER = 0x2d;
+
+export type BridgeParts = Pick<Core, 'clients' | 'commands' | 'dispatcher' | 'keyspace' | 'statistics'>;
+
+export interface CommandPolicy {
+  /** Set by DEBUG: commands that are marked `noscript` may be called too. */
+  readonly allowsEveryCommand: boolean;
+}
+
+/** Runs the commands of one Lua state's scripts, on a client of its own whose buffers every call reuses. */
+export class Bridge {
+  readonly client: Client;
+  /** Set while a command has work left that needs the event loop to turn. */
+  waiting = false;
+  private readOnly = false;
+  private allowsOom = false;
+  /** Set when the client's words hold on to more than the scratch buffer. */
+  private holdsMemory = false;
+  private readonly scratch = Buffer.allocUnsafeSlow(SCRATCH_BYTES);
+  private readonly reader: ReplyReader<Value>;
+
+  constructor(
+    private readonly parts: BridgeParts,
+    private readonly machine: Machine,
+    private readonly watchdog: Watchdog,
+    private readonly policy: CommandPolicy,
+  ) {
+    this.client = parts.clients.createClient();
+    this.reader = new ReplyReader(new LuaValueBuilder(machine, this.client.reply));
+  }
+
+  begin(caller: Client, declaration: Declaration | undefined, readOnly: boolean): void {
+    this.client.db = caller.db;
+    this.client.reply.protocol = 2;
+    this.readOnly = readOnly || declaration?.mayWrite === false;
+    this.allowsOom = declaration?.allowsOom === true;
+  }
+
+  end(): void {
+    const { args, reply } = this.client;
+    this.parts.keyspace.propagation.targets = Target.All;
+    if (this.holdsMemory) args.release();
+    this.holdsMemory = false;
+    if (reply.bytes.length <= SCRATCH_BYTES) return;
+    reply.clear();
+    this.reader.release();
+  }
+
+  /** `redis.call`, which `raises` an error reply, or `redis.pcall`, which returns it. */
+  call(words: Values, raises: boolean): Outcome {
+    const { client, parts } = this;
+    const problem = this.setArguments(words);
+    if (problem !== undefined) return deliver(errorTable(`ERR ${problem}`), raises);
+    this.machine.fuel -= COMMAND_FUEL;
+    const command = parts.commands.find(client.args);
+    client.command = command;
+    if (command === undefined) return this.refuse('ERR Unknown Redis command called from script', raises);
+    const objection = this.objection(command);
+    if (objection !== undefined) return this.refuse(objection, raises);
+    if (command.isWrite) this.watchdog.wrote = true;
+    client.reply.length = 0;
+    const work = parts.dispatcher.execute(client, command);
+    return work === undefined ? this.takeReply(raises) : this.machine.enter(this.waitFor(work, raises));
+  }
+
+  /** `redis.acl_check_cmd`. */
+  isPermitted(words: Values): boolean {
+    const problem = this.setArguments(words);
+    if (problem !== undefined) throw misuse(problem);
+    const command = this.parts.commands.find(this.client.args);
+    if (command === undefined) throw misuse('Invalid command passed to redis.acl_check_cmd()');
+    return this.ask(command, GateRank.Permission) === undefined;
+  }
+
+  /** Makes the values the client's words, or says why not. */
+  private setArguments(words: Values): string | undefined {
+    const { scratch } = this;
+    const { args } = this.client;
+    if (words.length === 0) return 'Please specify at least one argument for this redis lib call';
+    if (words.length > MANY_ARGUMENTS) this.holdsMemory = true;
+    let used = 0;
+    let spilled = 0;
+    args.count = 0;
+    for (let index = 0; index < words.length; index++) {
+      const word = words[index];
+      const start = used;
+      if (typeof word === 'number' && Number.isSafeInteger(word) && used + Int64Text.MaxLength <= SCRATCH_BYTES) {
+        used = writeDecimal(word, scratch, start);
+        args.push(scratch, start, used);
+        continue;
+      }
+      const text = typeof word === 'number' ? formatDouble(word + 0) : word;
+      if (typeof text !== 'string') return 'Lua redis lib command arguments must be strings or integers';
+      if (used + text.length <= SCRATCH_BYTES) {
+        used = writeText(text, scratch, start);
+        args.push(scratch, start, used);
+        continue;
+      }
+      spilled += text.length;
+      if (spilled > MAX_COMMAND_BYTES) return 'Lua redis lib command arguments are too large';
+      this.holdsMemory = true;
+      this.machine.fuel -= text.length >> 10;
+      args.push(Buffer.from(text, 'latin1'), 0, text.length);
+    }
+    return undefined;
+  }
+
+  /** Why the command may not run, if there is a reason. The order of the checks decides which one is given. */
+  private objection(command: Command): string | undefined {
+    if (!command.acceptsCount(this.client.args.count))
+      return 'ERR Wrong number of args calling Redis command from script';
+    if (command.has('noscript') && !this.isAllowedAnyway(command)) {
+      return 'ERR This Redis command is not allowed from script';
+    }
+    const gated = this.parts.dispatcher.gates.active;
+    if (gated && this.ask(command, GateRank.Stale)) return 'ERR Can not execute the command on a stale replica';
+    const denial = gated ? this.ask(command, GateRank.Permission) : undefined;
+    if (denial !== undefined) return `ERR ACL failure in script: ${denial.replace(/^NOPERM /, '')}`;
+    if (this.readOnly && (command.isWrite || command.has('may_replicate'))) {
+      return 'ERR Write commands are not allowed from read-only scripts.';
+    }
+    // A script that has begun to write must be able to finish.
+    if (!gated || this.watchdog.wrote) return undefined;
+    const refusal = command.isWrite ? this.ask(command, GateRank.Disk, GateRank.Replication) : undefined;
+    return refusal ?? (command.deniedOnOom && !this.allowsOom ? this.ask(command, GateRank.Memory) : undefined);
+  }
+
+  /** Scripts and transactions do not nest, whatever the policy. */
+  private isAllowedAnyway({ group }: Command): boolean {
+    return this.policy.allowsEveryCommand && group !== 'scripting' && group !== 'transactions';
+  }
+
+  private ask(command: Command, first: GateRank, last: GateRank = first): string | undefined {
+    const verdict = this.parts.dispatcher.gates.check(this.client, command, first, last);
+    return verdict instanceof ReplyError ? verdict.message : undefined;
+  }
+
+  private refuse(message: string, raises: boolean): Value {
+    if (this.client.command) this.client.command.rejectedCalls++;
+    this.parts.statistics.countError(message);
+    return deliver(countedErrorTable(message), raises);
+  }
+
+  private *waitFor(work: Work, raises: boolean): Task {
+    this.waiting = true;
+    while (!work.next().done) {
+      this.machine.fuel = -1;
+      yield;
+    }
+    this.waiting = false;
+    return this.takeReply(raises);
+  }
+
+  private takeReply(raises: boolean): Value {
+    const { reply } = this.client;
+    if (reply.overflowed) {
+      reply.clear();
+      return deliver(errorTable('ERR The reply is too large for a script'), raises);
+    }
+    // SHUTDOWN gives no reply.
+    if (reply.length === 0) return undefined;
+    this.machine.charge(reply.length * HEAP_PER_REPLY_BYTE);
+    return deliver(this.reader.read(reply.bytes, 0, reply.length), raises && reply.bytes[0] === ERROR_MARKER);
+  }
+}
+
+function deliver(value: Value, asError: boolean): Value {
+  if (asError) throw new LuaError(value);
+  return value;
+}

@@ -1,0 +1,74 @@
+import { textOf } from '../../lua/bytes.js';
+import type { Machine } from '../../lua/machine.js';
+import { isKey } from '../../lua/operations.js';
+import { Table } from '../../lua/table.js';
+import type { Value } from '../../lua/values.js';
+import type { Int64 } from '../../memory/int64.js';
+import type { Slice } from '../../memory/slice.js';
+import type { Reply } from '../../protocol/reply.js';
+import type { ReplyBuilder } from '../../protocol/reply-reader.js';
+import { countedErrorTable } from './errors.js';
+
+/** Turns what a command wrote to `source` into what `redis.call` returns. */
+export class LuaValueBuilder implements ReplyBuilder<Value> {
+  constructor(
+    private readonly machine: Machine,
+    private readonly source: Reply,
+  ) {}
+
+  status(text: Slice): Value {
+    return Table.record(['ok', this.bulk(text)]);
+  }
+
+  error(text: Slice): Value {
+    return countedErrorTable(text.toString());
+  }
+
+  integer(value: Int64): Value {
+    return typeof value === 'number' ? value : Number(value);
+  }
+
+  bulk({ bytes, start, end }: Slice): Value {
+    return textOf(this.machine, bytes, start, end);
+  }
+
+  null(): Value {
+    return this.source.protocol === 2 ? false : undefined;
+  }
+
+  double(value: number): Value {
+    return Table.record(['double', value]);
+  }
+
+  boolean(value: boolean): Value {
+    return value;
+  }
+
+  bigNumber(digits: Slice): Value {
+    return Table.record(['big_number', this.bulk(digits)]);
+  }
+
+  verbatim(format: string, text: Slice): Value {
+    return Table.record(['verbatim_string', Table.record(['string', this.bulk(text), 'format', format])]);
+  }
+
+  array(items: Value[]): Value {
+    return new Table(items);
+  }
+
+  set(items: Value[]): Value {
+    const members = new Table();
+    for (const item of items) if (isKey(item)) members.set(item, true);
+    return Table.record(['set', members]);
+  }
+
+  map(items: Value[]): Value {
+    const pairs = new Table();
+    for (let at = 0; at < items.length; at += 2) if (isKey(items[at])) pairs.set(items[at], items[at + 1]);
+    return Table.record(['map', pairs]);
+  }
+
+  push(items: Value[]): Value {
+    return new Table(items);
+  }
+}

@@ -1,0 +1,54 @@
+import { compile } from '../../lua/compiler/index.js';
+import { Closure, LuaError, NO_VALUES } from '../../lua/values.js';
+import { ReplyError } from '../../protocol/errors.js';
+import { parseShebang, withoutShebang } from '../flags.js';
+import type { Script, ScriptCompiler } from '../script.js';
+import type { Launch } from './runner.js';
+import { Sandbox, type Surroundings } from './sandbox.js';
+
+/** Compiles what follows any shebang, and makes a fault in it an error reply that starts with `complaint`. */
+export function compileSource({ machine }: Sandbox, source: string, chunkName: string, complaint: string): Closure {
+  try {
+    return compile(machine, withoutShebang(source), chunkName);
+  } catch (error) {
+    throw error instanceof LuaError ? new ReplyError(`ERR ${complaint}: ${error.value}`) : error;
+  }
+}
+
+/** The Lua state of EVAL. */
+export class Scripts implements ScriptCompiler {
+  private readonly sandbox: Sandbox;
+
+  constructor(surroundings: Surroundings) {
+    this.sandbox = new Sandbox(surroundings, {
+      // Effects are always what is replicated; and the other two do nothing outside a debugger.
+      replicate_commands: () => true,
+      breakpoint: () => false,
+      debug: () => NO_VALUES,
+    });
+  }
+
+  compile(sha: string, source: string): Script {
+    const { globals, machine, runner } = this.sandbox;
+    const declaration = parseShebang(source);
+    const { code, chunk } = compileSource(
+      this.sandbox,
+      source,
+      '@user_script',
+      'Error compiling script (new function)',
+    );
+    const launch: Launch = (keys, args) => {
+      globals.set('KEYS', keys);
+      globals.set('ARGV', args);
+      // A closure of its own keeps one run's `setfenv` from reaching the next.
+      return machine.start(new Closure(code, chunk, globals, NO_VALUES), NO_VALUES);
+    };
+    const script: Script = {
+      kind: 'SCRIPT',
+      name: sha,
+      declaration,
+      run: (call, keyCount, readOnly) => runner.run(script, launch, call, keyCount, readOnly),
+    };
+    return script;
+  }
+}

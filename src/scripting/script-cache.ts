@@ -1,0 +1,74 @@
+import { createHash } from 'node:crypto';
+import type { Slice } from '../memory/slice.js';
+import type { Engine, Script, ScriptCompiler } from './script.js';
+
+/** How many scripts are kept that EVAL brought and SCRIPT LOAD did not. */
+const MAX_EVICTABLE = 500;
+
+interface Entry {
+  readonly script: Script;
+  readonly sourceBytes: number;
+  /** A count of uses: keeping a list in order would cost every call more than a search costs an eviction. */
+  lastUse: number;
+}
+
+/** The scripts of EVAL and SCRIPT LOAD, by their SHA-1. */
+export class ScriptCache {
+  sourceBytes = 0;
+  evictions = 0;
+  private readonly entries = new Map<string, Entry>();
+  private readonly evictable = new Set<Entry>();
+  private compiler: ScriptCompiler | undefined = undefined;
+  private uses = 0;
+
+  constructor(private readonly engine: () => Engine) {}
+
+  get size(): number {
+    return this.entries.size;
+  }
+
+  /** Does not count as a use. */
+  peek(sha: string): Script | undefined {
+    return this.entries.get(sha)?.script;
+  }
+
+  /** `sha` may be in either letter case. */
+  use(sha: string): Script | undefined {
+    const entry = this.entries.get(sha) ?? this.entries.get(sha.toLowerCase());
+    if (entry !== undefined) entry.lastUse = ++this.uses;
+    return entry?.script;
+  }
+
+  /** Finds or compiles a script. Once it has been `pinned` it stays until the cache is flushed. */
+  add(source: Slice, pinned: boolean): Script {
+    const sha = createHash('sha1').update(source.bytes.subarray(source.start, source.end)).digest('hex');
+    let entry = this.entries.get(sha);
+    if (entry === undefined) {
+      this.compiler ??= this.engine().newCompiler();
+      entry = { script: this.compiler.compile(sha, source.toString()), sourceBytes: source.length, lastUse: 0 };
+      if (!pinned && this.evictable.size >= MAX_EVICTABLE) this.evict();
+      this.entries.set(sha, entry);
+      this.evictable.add(entry);
+      this.sourceBytes += entry.sourceBytes;
+    }
+    if (pinned) this.evictable.delete(entry);
+    entry.lastUse = ++this.uses;
+    return entry.script;
+  }
+
+  /** Forgets the scripts, and the Lua state with them. */
+  flush(): void {
+    this.entries.clear();
+    this.evictable.clear();
+    this.compiler = undefined;
+    this.sourceBytes = 0;
+  }
+
+  private evict(): void {
+    const oldest = [...this.evictable].reduce((a, b) => (a.lastUse < b.lastUse ? a : b));
+    this.evictable.delete(oldest);
+    this.entries.delete(oldest.script.name);
+    this.sourceBytes -= oldest.sourceBytes;
+    this.evictions++;
+  }
+}

@@ -1,0 +1,93 @@
+import { ReplyError } from '../protocol/errors.js';
+import { type CommandSet, type CommandSpec, defineCommands } from '../server/command.js';
+import { keyCountOf } from './script.js';
+import type { ScriptCache } from './script-cache.js';
+import { flushesLazily, killSpec, PARENT, runnerSpec } from './specs.js';
+import type { Watchdog } from './watchdog.js';
+
+const SHA_LENGTH = 40;
+const NO_SCRIPT = new ReplyError('NOSCRIPT No matching script. Please use EVAL.');
+const ON_ALL_NODES = ['request_policy:all_nodes', 'response_policy:all_succeeded'];
+
+function evalSpec(cache: ScriptCache, readOnly: boolean, summary: string): CommandSpec {
+  return {
+    ...runnerSpec('script', readOnly),
+    summary,
+    run(call) {
+      const keyCount = keyCountOf(call.args);
+      return cache.add(call.args.at(1), false).run(call, keyCount, readOnly);
+    },
+  };
+}
+
+function evalShaSpec(cache: ScriptCache, readOnly: boolean, summary: string): CommandSpec {
+  return {
+    ...runnerSpec('sha1', readOnly),
+    summary,
+    run(call) {
+      const { args } = call;
+      if (args.at(1).length !== SHA_LENGTH) throw NO_SCRIPT;
+      const keyCount = keyCountOf(args);
+      const script = cache.use(args.text(1));
+      if (script === undefined) throw NO_SCRIPT;
+      return script.run(call, keyCount, readOnly);
+    },
+  };
+}
+
+export function scriptCommands(cache: ScriptCache, watchdog: Watchdog): CommandSet {
+  return defineCommands('scripting', {
+    eval: evalSpec(cache, false, 'Runs a Lua script, with no other command in between.'),
+    eval_ro: evalSpec(cache, true, 'Runs a Lua script that may not write.'),
+    evalsha: evalShaSpec(cache, false, 'Runs a cached Lua script, given its SHA-1.'),
+    evalsha_ro: evalShaSpec(cache, true, 'Runs a cached Lua script that may not write, given its SHA-1.'),
+    script: { ...PARENT, summary: 'Manages the cache of Lua scripts.' },
+    'script|load': {
+      syntax: 'script',
+      summary: 'Caches a script without running it, and returns its SHA-1.',
+      arity: 3,
+      flags: ['noscript', 'stale'],
+      tips: ON_ALL_NODES,
+      run({ args, reply }) {
+        reply.bulkText(cache.add(args.at(2), true).name);
+      },
+    },
+    'script|exists': {
+      syntax: 'sha1 [sha1 ...]',
+      summary: 'Says for each SHA-1 whether its script is cached.',
+      arity: -3,
+      flags: ['noscript'],
+      tips: ['request_policy:all_shards', 'response_policy:agg_logical_and'],
+      run({ args, reply }) {
+        reply.array(args.count - 2);
+        for (let index = 2; index < args.count; index++) reply.flag(cache.peek(args.keyword(index)) !== undefined);
+      },
+    },
+    'script|flush': {
+      syntax: '[ASYNC | SYNC]',
+      summary: 'Empties the cache, and resets the Lua state of scripts.',
+      arity: -2,
+      flags: ['noscript'],
+      tips: ON_ALL_NODES,
+      run(call) {
+        if (flushesLazily(call, cache.size, 'ERR SCRIPT FLUSH only support SYNC|ASYNC option')) {
+          call.keyspace.reclaimer.freedObjects += cache.size;
+        }
+        cache.flush();
+        call.reply.ok();
+      },
+    },
+    'script|kill': killSpec(watchdog, 'SCRIPT'),
+    'script|debug': {
+      syntax: '<YES | SYNC | NO>',
+      summary: 'Accepts only NO, since there is no Lua debugger.',
+      arity: 3,
+      flags: ['noscript'],
+      run({ args, reply }) {
+        if (args.is(2, 'yes') || args.is(2, 'sync')) throw new ReplyError('ERR The Lua debugger is not supported');
+        if (!args.is(2, 'no')) throw new ReplyError('ERR Use SCRIPT DEBUG YES/SYNC/NO');
+        reply.ok();
+      },
+    },
+  });
+}
