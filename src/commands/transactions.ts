@@ -1,5 +1,6 @@
 import { ReplyError } from '../protocol/errors.js';
 import { type Client, Transaction } from '../server/client.js';
+import type { Clients } from '../server/clients.js';
 import { type CommandFlag, defineCommands, type Work } from '../server/command.js';
 import type { Core } from '../server/core.js';
 import type { Dispatcher } from '../server/dispatcher.js';
@@ -12,7 +13,7 @@ const RIGHTS_CHANGED =
   'This command is no longer allowed for the following reason: ';
 
 /** A command that fails does not stop the ones after it. */
-function* runQueue(dispatcher: Dispatcher, client: Client, transaction: Transaction): Work {
+function* runQueue(dispatcher: Dispatcher, clients: Clients, client: Client, transaction: Transaction): Work {
   const { queue } = transaction;
   const { args, command: exec, mayBlock } = client;
   client.mayBlock = false;
@@ -37,6 +38,8 @@ function* runQueue(dispatcher: Dispatcher, client: Client, transaction: Transact
   client.command = exec;
   client.mayBlock = mayBlock;
   client.runningTransaction = undefined;
+  // If it closed during a long command, features still hold what the commands after that gave them.
+  if (client.connection?.closed) clients.reset.emit(client);
 }
 
 export function installTransactions({ clients, commands, dispatcher, info, profiles, watches }: Core): void {
@@ -77,7 +80,7 @@ export function installTransactions({ clients, commands, dispatcher, info, profi
           const broken = watches.isBroken(client);
           discard(client);
           if (transaction.aborted) throw new ReplyError('EXECABORT Transaction discarded because of previous errors.');
-          return broken ? reply.nullArray() : runQueue(dispatcher, client, transaction);
+          return broken ? reply.nullArray() : runQueue(dispatcher, clients, client, transaction);
         },
       },
       discard: {

@@ -39,7 +39,7 @@ export function describeClient(client: Client, profile: ClientProfile, isCaller:
     id: client.id,
     addr: connection?.endpoints.remote ?? '',
     laddr: connection?.endpoints.local ?? '',
-    fd: -1,
+    fd: connection?.descriptor ?? -1,
     name: client.name,
     age: ageOf(client),
     idle: isCaller ? 0 : secondsSince(client.lastActiveAt, client),

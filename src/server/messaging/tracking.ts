@@ -76,6 +76,7 @@ export class Tracking implements SlicedWork {
 
   private listen(listening: boolean): void {
     this.dispatcher.executed.listen(this.commandRan, listening);
+    this.dispatcher.rejected.listen(this.requestEnded, listening);
     this.events.keyChanged.listen(this.keyChanged, listening);
     this.events.flushing.listen(this.invalidateAll, listening);
   }
@@ -90,8 +91,13 @@ export class Tracking implements SlicedWork {
       for (const { index } of keys) this.table.add(client.args.text(index), caller.id);
       this.trim(keys.length);
     }
-    const outermost = client === caller && !client.transaction && !client.runningTransaction;
-    if (outermost && command.parent?.name !== 'client') tracker.cachingGiven = false;
+    if (client === caller && !client.runningTransaction) this.requestEnded(client);
+  };
+
+  /** CLIENT CACHING lasts through a transaction, and through further subcommands of CLIENT. */
+  private readonly requestEnded = (client: Client): void => {
+    const tracker = this.trackerOf(client);
+    if (tracker && !client.transaction && client.command?.parent?.name !== 'client') tracker.cachingGiven = false;
   };
 
   private readonly keyChanged = (_db: Database, name: Slice, expired: boolean): void => {

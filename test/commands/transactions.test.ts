@@ -1,0 +1,96 @@
+import { describe, expect } from 'vitest';
+import { defineCommands } from '../../src/server/command.js';
+import { ErrorReply } from '../support/resp-client.js';
+import { test } from '../support/server.js';
+import { until } from '../support/until.js';
+
+async function execSucceeds(redis) {
+  return (await redis.pipeline(['MULTI', 'PING', 'EXEC'])).at(-1) !== null;
+}
+
+describe('MULTI', () => {
+  test('nothing runs before EXEC, and a failing command does not stop the rest', async ({ server, redis }) => {
+    expect(await redis.pipeline(['MULTI', 'SET k v', 'INCR k', 'GET k'])).toEqual(['OK', 'QUEUED', 'QUEUED', 'QUEUED']);
+    await (await server.connect()).expect('GET k', null);
+    await redis.expect('EXEC', ['OK', new ErrorReply('ERR value is not an integer or out of range'), 'v']);
+  });
+
+  test.for(['NO-SUCH-COMMAND', 'GET', 'SHUTDOWN'])('%s cannot be queued, and aborts it', async (command, { redis }) => {
+    await redis.pipeline(['MULTI', 'SET k v', command]);
+    await redis.expectError('EXEC', 'EXECABORT Transaction discarded because of previous errors.');
+    await redis.expect('GET k', null);
+  });
+
+  test('MULTI and WATCH inside it are errors that do not abort it', async ({ redis }) => {
+    await redis.call('MULTI');
+    await redis.expectError('MULTI', 'ERR MULTI calls can not be nested');
+    await redis.expectError('WATCH k', 'ERR WATCH inside MULTI is not allowed');
+    await redis.expect('EXEC', []);
+    await redis.expectError('EXEC', 'ERR EXEC without MULTI');
+    await redis.expectError('DISCARD', 'ERR DISCARD without MULTI');
+  });
+
+  test('blocking commands return at once, and waiters see only the outcome', async ({ server, redis }) => {
+    const waiter = await server.connect();
+    waiter.send('BLPOP list 0');
+    await server.untilBlocked();
+    await redis.pipeline(['MULTI', 'BLPOP list 0', 'RPUSH list a b', 'LPOP list']);
+    await redis.expect('EXEC', [null, 2, 'a']);
+    expect(await waiter.read()).toEqual(['list', 'b']);
+  });
+
+  test('a client that is closed in the middle of EXEC leaves no subscription behind', async ({ server, redis }) => {
+    const client = await server.connect();
+    const run = (call) => call.client.connection.close();
+    server.core.commands.add(defineCommands('server', { 'hang-up': { arity: 1, flags: [], run } }));
+    client.send('MULTI', 'HANG-UP', 'SUBSCRIBE a', 'CLIENT TRACKING ON', 'EXEC');
+    await client.closed();
+    expect([await redis.info('pubsub_clients'), await redis.info('tracking_clients')]).toEqual(['0', '0']);
+  });
+});
+
+describe('WATCH', () => {
+  test.for([
+    [['SET k v'], false],
+    [['DEL k'], false],
+    [['EXPIRE k 100'], false],
+    [['RENAME k other'], false],
+    [['SET absent v', 'DEL absent'], false],
+    [['FLUSHALL'], false],
+    [['SWAPDB 0 1'], false],
+    [['GET k', 'SET k w NX', 'PERSIST k', 'DEL absent', 'INCR k'], true],
+    [['SELECT 1', 'SET k v', 'FLUSHDB', 'SWAPDB 1 2'], true],
+  ])('after %j it is %s that EXEC runs', async ([commands, succeeds], { server, redis }) => {
+    await redis.pipeline(['SET k v', 'WATCH k absent']);
+    await (await server.connect()).pipeline(commands);
+    expect(await execSucceeds(redis)).toBe(succeeds);
+  });
+
+  test('expiry is a change even if unnoticed, unless it came before WATCH', async ({ server, redis }) => {
+    const other = await server.connect();
+    await redis.pipeline(['DEBUG SET-ACTIVE-EXPIRE 0', 'SET k v', 'WATCH k']);
+    const db = server.core.keyspace.database(0);
+    db.table.setDeadline(db.table.dict.random(), 1);
+    expect(await execSucceeds(redis)).toBe(false);
+    await redis.call('WATCH k');
+    await other.expect('GET k', null);
+    expect(await execSucceeds(redis)).toBe(true);
+  });
+
+  test.for([['UNWATCH'], ['MULTI', 'DISCARD'], ['MULTI', 'EXEC'], ['MULTI', 'EXEC now'], ['RESET']])(
+    '%s %s ends all watches',
+    async (commands, { redis }) => {
+      await redis.pipeline(['WATCH k', ...commands, 'SET k v']);
+      expect(await execSucceeds(redis)).toBe(true);
+    },
+  );
+
+  test('a closed client leaves no watch behind', async ({ server, redis }) => {
+    const client = await server.connect();
+    await client.call('WATCH a b a');
+    expect(await redis.info('total_watched_keys')).toBe('2');
+    client.close();
+    await until(async () => (await redis.info('watching_clients')) === '0');
+    expect(server.core.keyspace.events.keyChanged.active).toBe(false);
+  });
+});
