@@ -61,7 +61,7 @@ export function describeClient(client: Client, profile: ClientProfile, isCaller:
     omem: unsentBytes,
     'tot-mem': (connection?.memoryBytes ?? 0) + (isCaller || client.suspended ? argumentBytes : 0),
     events: unsentBytes > 0 ? 'rw' : 'r',
-    cmd: client.command?.name ?? 'NULL',
+    cmd: client.runningTransaction ? 'exec' : (client.command?.name ?? 'NULL'),
     user: profile.user,
     redir: profile.redirect,
     resp: reply.protocol,

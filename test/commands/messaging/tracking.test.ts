@@ -1,4 +1,6 @@
 import { describe, expect } from 'vitest';
+import { Args } from '../../../src/protocol/args.js';
+import { defineCommands } from '../../../src/server/command.js';
 import { connectResp3, pushesSoFar } from '../../support/pushes.js';
 import { Push } from '../../support/resp-client.js';
 import { test } from '../../support/server.js';
@@ -37,6 +39,20 @@ describe('tracking reads', () => {
     await client.pipeline([caching, 'MULTI', 'GET c', 'GET d', 'EXEC', 'GET e', caching, 'NO-SUCH-COMMAND', 'GET f']);
     await redis.call('MSET a 1 b 1 c 1 d 1 e 1 f 1');
     expect(await invalidations(client)).toEqual(keys);
+  });
+
+  test('a script reads for its caller, and its declared keys do not count', async ({ server, redis }) => {
+    const { clients, commands, dispatcher } = server.core;
+    const run = ({ reply }) => {
+      const inner = Object.assign(clients.createClient(), { args: Args.of(['GET', 'read']) });
+      dispatcher.execute(inner, commands.named('get'));
+      reply.ok();
+    };
+    const { keys } = commands.named('get').spec;
+    commands.add(defineCommands('scripting', { 'read-inside': { arity: 2, flags: ['readonly'], keys, run } }));
+    const client = await connectResp3(server, 'CLIENT TRACKING ON OPTIN', 'CLIENT CACHING YES', 'READ-INSIDE declared');
+    await redis.call('MSET read 1 declared 1');
+    expect(await invalidations(client)).toEqual([['read']]);
   });
 
   test('expiry, eviction and flushes invalidate', async ({ server, redis }) => {
