@@ -1,0 +1,90 @@
+import { toDeadline } from '../../commands/deadlines.js';
+import type { Keyspace } from '../../keyspace/keyspace.js';
+import type { Args } from '../../protocol/args.js';
+import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
+import type { Call } from '../../server/command.js';
+import { anyType, type Value } from '../../types/value.js';
+import { RdbDecoder } from '../rdb/decoder.js';
+import { openPayload } from '../rdb/payload.js';
+import { RdbError, RdbSource } from '../rdb/source.js';
+import { readerOf } from '../rdb/value-reader.js';
+
+const BUSY_KEY = new ReplyError('BUSYKEY Target key name already exists.');
+const BAD_TTL = new ReplyError('ERR Invalid TTL value, must be >= 0');
+const BAD_IDLE_TIME = new ReplyError('ERR Invalid IDLETIME value, must be >= 0');
+const BAD_FREQUENCY = new ReplyError('ERR Invalid FREQ value, must be >= 0 and <= 255');
+const BAD_SEAL = new ReplyError('ERR DUMP payload version or checksum are wrong');
+const BAD_FORMAT = new ReplyError('ERR Bad data format');
+const MAX_FREQUENCY = 255;
+/** In Redis a deadline beyond 64 bits wraps around into the past. */
+const OVERFLOWED_DEADLINE = 1;
+
+interface RestoreOptions {
+  replace: boolean;
+  absolute: boolean;
+  idleSeconds?: number;
+  frequency?: number;
+}
+
+function parseOptions(args: Args): RestoreOptions {
+  const options: RestoreOptions = { replace: false, absolute: false };
+  for (let index = 4; index < args.count; index++) {
+    if (args.is(index, 'replace')) {
+      options.replace = true;
+    } else if (args.is(index, 'absttl')) {
+      options.absolute = true;
+    } else if (args.is(index, 'idletime') && options.frequency === undefined) {
+      options.idleSeconds = args.integer(++index);
+      if (options.idleSeconds < 0) throw BAD_IDLE_TIME;
+    } else if (args.is(index, 'freq') && options.idleSeconds === undefined) {
+      options.frequency = args.integer(++index);
+      if (options.frequency < 0 || options.frequency > MAX_FREQUENCY) throw BAD_FREQUENCY;
+    } else {
+      throw SYNTAX_ERROR;
+    }
+  }
+  return options;
+}
+
+function readDraft(body: Buffer, keyspace: Keyspace): Value {
+  const decoder = new RdbDecoder(RdbSource.ofBuffer(body));
+  try {
+    const { type, fill } = readerOf(decoder, decoder.source.byte());
+    const draft = keyspace.draft(type);
+    const work = fill(decoder, draft);
+    while (work && !work.next().done);
+    if (draft.isEmpty()) throw BAD_FORMAT;
+    return draft;
+  } catch (error) {
+    throw error instanceof RdbError ? BAD_FORMAT : error;
+  }
+}
+
+export function restore({ args, db, keyspace, reply }: Call): void {
+  const { replace, absolute, idleSeconds, frequency } = parseOptions(args);
+  const key = args.at(1);
+  if (!replace && db.modify(key, anyType)) throw BUSY_KEY;
+  const time = args.int64(2);
+  if (time < 0) throw BAD_TTL;
+  const payload = openPayload(args.at(3));
+  if (!payload) throw BAD_SEAL;
+  const draft = readDraft(payload.body, keyspace);
+
+  if (time !== 0) {
+    const deadline = toDeadline(time, { inSeconds: false, absolute }, db.now) ?? OVERFLOWED_DEADLINE;
+    if (db.isPast(deadline)) {
+      const lazy = keyspace.lazyOverwrite;
+      if (db.delete(key, lazy)) db.propagateAs([lazy ? 'UNLINK' : 'DEL', key]);
+      return reply.ok();
+    }
+    draft.entry = draft.table.setDeadline(draft.entry, deadline);
+  }
+  const value = db.adopt(key, draft, 'move');
+  const { usage } = keyspace;
+  if (frequency !== undefined && usage.tracksFrequency) usage.setFrequency(value.entry, frequency);
+  if (idleSeconds !== undefined && !usage.tracksFrequency) usage.setIdleSeconds(value.entry, idleSeconds);
+  const { deadline } = value;
+  if (deadline !== undefined && !absolute) db.propagateAs([args.at(0), key, deadline, ...args.rest(3), 'ABSTTL']);
+  db.changed(value, 'restore', 1, 'generic');
+  reply.ok();
+}
