@@ -5,7 +5,8 @@ const shared = { testTimeout: 60_000, hookTimeout: 60_000, isolate: false };
 export default defineConfig({
   test: {
     projects: [
-      { test: { ...shared, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/interop/**'] } },
+      { test: { ...shared, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/{interop,apps}/**'] } },
+      { test: { ...shared, name: 'apps', include: ['test/apps/**/*.test.ts'], globalSetup: 'test/apps/install.ts' } },
       {
         test: {
           ...shared,

@@ -54,6 +54,7 @@ function memoryFields({ config, keyspace }: Core, { compaction, meter }: MemoryC
     allocator_frag_bytes: pool.activeBytes - usedBytes,
     mem_fragmentation_ratio: ratio(rss, meter.usedBytes),
     mem_fragmentation_bytes: rss - meter.usedBytes,
+    mem_not_counted_for_evict: 0,
     mem_clients_normal: meter.clientBytes,
     mem_allocator: 'respite-arena',
     active_defrag_running: compaction.isRunning,

@@ -42,8 +42,7 @@ const FEATURES: readonly ((core: Core) => void)[] = [
   installSort,
   installTransactions,
   installMessaging,
-  installScripting,
-  installPersistence,
+  (core) => installPersistence(core, installScripting(core)),
 ];
 
 export interface InstanceOptions {

@@ -124,13 +124,11 @@ export class Database {
 
   /**
    * Moves a draft under the key, whatever was there, and reports it as `event`. An empty draft
-   * deletes the key instead. The draft is spent; what is returned is the key, if it now exists.
+   * deletes the key instead. The draft is spent.
    */
-  store(key: Slice, draft: Value, event: string, eventClass?: EventClass): Value | undefined {
-    if (draft.isEmpty()) return void this.delete(key, this.keyspace.lazyOverwrite);
-    const value = this.fill(key, draft, 'move');
-    this.changed(value, event, 1, eventClass);
-    return value;
+  store(key: Slice, draft: Value, event: string, count: number = 1): void {
+    if (draft.isEmpty()) this.delete(key, this.keyspace.lazyOverwrite);
+    else this.changed(this.fill(key, draft, 'move'), event, count);
   }
 
   /** Makes the key anew, with the value and deadline of another in any database. The caller reports the change. */

@@ -1,3 +1,80 @@
+import type { Work } from '../server/command.js';
 import type { Core } from '../server/core.js';
+import type { ShutdownOptions } from '../server/lifecycle.js';
+import { StartError } from '../server/listener.js';
+import { installAof } from './aof/index.js';
+import { saveCommands } from './commands.js';
+import { reloadAction } from './debug.js';
+import { DiskGate } from './disk-gate.js';
+import { installInspection } from './inspection/index.js';
+import { LoadError, Loading } from './loading.js';
+import { type Libraries, RdbFiles } from './rdb-files.js';
+import { Saver } from './saver.js';
+import { BackgroundSnapshots } from './snapshot/background.js';
+import { installTransfer } from './transfer/index.js';
 
-export function installPersistence(_core: Core): void {}
+/** RDB and AOF files: loading at start, saving, and the commands for both. */
+export function installPersistence(core: Core, libraries: Libraries): void {
+  const { commands, config, debug, dispatcher, info, keyspace, lifecycle, log, scheduler } = core;
+  const loading = new Loading(core);
+  const snapshots = new BackgroundSnapshots(core);
+  const diskGate = new DiskGate(dispatcher.gates);
+  const files = new RdbFiles(core, libraries, loading);
+  const saver = new Saver(core, snapshots, loading, diskGate, () => files.createWriter('dump'));
+
+  info.add('Persistence', () => ({
+    ...loading.infoFields(),
+    current_save_keys_processed: snapshots.progress.keysWritten,
+    current_save_keys_total: snapshots.progress.keyCount,
+    ...saver.infoFields(),
+    rdb_last_load_keys_expired: files.keysExpired,
+    rdb_last_load_keys_loaded: files.keysLoaded,
+  }));
+  info.resetting.listen(() => {
+    saver.saves = 0;
+  });
+  commands.add(saveCommands(saver, snapshots));
+  debug.add({ reload: reloadAction(saver, files, log) });
+  installTransfer(core);
+  installInspection(core);
+  const aof = installAof(core, { diskGate, files, loading, snapshots });
+
+  scheduler.every(0, () => saver.startIfDue());
+  keyspace.events.flushAll.listen((phase) => {
+    if (phase === 'before') snapshots.cancel('save');
+    else if (saver.isAutomatic) saver.saveNow();
+  });
+  lifecycle.startSteps.push(async () => {
+    await loadAtStart(core, config.get('appendonly') ? aof.load() : loadDump(files));
+    saver.markClean();
+  });
+  lifecycle.shutdownSteps.push((options) => saveAtShutdown(core, options, saver, loading, snapshots));
+  lifecycle.stopping.listen(() => snapshots.cancel('save'));
+}
+
+function* loadDump(files: RdbFiles): Work {
+  if (files.hasDump()) yield* files.loadDump();
+}
+
+async function loadAtStart({ clients, dispatcher }: Core, load: Work): Promise<void> {
+  try {
+    await dispatcher.occupy(clients.createClient(), load);
+  } catch (error) {
+    throw error instanceof LoadError ? new StartError(error.message) : error;
+  }
+}
+
+function saveAtShutdown(
+  { log }: Core,
+  { save }: ShutdownOptions,
+  saver: Saver,
+  loading: Loading,
+  snapshots: BackgroundSnapshots,
+): boolean {
+  if (snapshots.cancel('save')) log.warning('There is a background save in progress. Stopping it.');
+  if (loading.isRunning || !(save ?? saver.isAutomatic)) return true;
+  log.notice('Saving the final RDB snapshot before exiting.');
+  if (saver.saveNow() === undefined) return true;
+  log.warning("Error trying to save the DB, can't exit.");
+  return false;
+}

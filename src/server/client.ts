@@ -86,9 +86,11 @@ export class Client implements Call {
 
   /** Whether the command, or for EXEC any command that it would run, passes the test. */
   wouldRun(command: Command, test: (command: Command, args: Args) => boolean): boolean {
-    if (test(command, this.args)) return true;
+    const passes = ({ command: named, args }: QueuedCommand): boolean =>
+      test(named.spec.standIn?.(args) ?? named, args);
     return (
-      command.name === 'exec' && (this.transaction?.queue.some((queued) => test(queued.command, queued.args)) ?? false)
+      passes({ command, args: this.args }) ||
+      (command.name === 'exec' && (this.transaction?.queue.some(passes) ?? false))
     );
   }
 

@@ -125,6 +125,8 @@ export interface CommandSpec {
   readonly keys?: readonly KeySpec[];
   /** For the few commands whose keys, or what they do with them, the specs cannot tell. */
   readonly findKeys?: (args: Args) => KeyPosition[];
+  /** For a command whose flags depend on the request, as a script's do: the command that gates judge in its place. */
+  readonly standIn?: (args: Args) => Command | undefined;
   readonly tips?: readonly string[];
   /** Whether a word must be kept from MONITOR and the slow log. The request may be malformed. */
   readonly isSecret?: (args: Args, index: number) => boolean;

@@ -50,6 +50,15 @@ export function installHousekeeping({ clients, config, debug, expiry, info, keys
     keyspace.reclaimer.freedObjects = 0;
   });
   debug.add({
+    'pause-cron': {
+      syntax: '<0 | 1>',
+      summary: 'With 1, periodic housekeeping stops.',
+      arity: 3,
+      run({ args, reply }) {
+        scheduler.paused = !args.is(2, '0');
+        reply.ok();
+      },
+    },
     'set-active-expire': {
       syntax: '<0 | 1>',
       summary: 'With 0, keys expire only when they are looked up.',

@@ -1,12 +1,12 @@
 import { Compaction } from '../keyspace/compaction.js';
 import { Eviction, Room } from '../keyspace/eviction.js';
+import { collectGarbage } from '../memory/garbage-collection.js';
 import type { PagePool } from '../memory/page-pool.js';
 import { Address } from '../memory/ref.js';
 import { ReplyError } from '../protocol/errors.js';
 import type { Client } from './client.js';
 import type { Command } from './command.js';
 import type { Core } from './core.js';
-import { collectGarbage } from './garbage-collection.js';
 import { GateRank, type Verdict } from './gates.js';
 import { MemoryMeter } from './memory-meter.js';
 

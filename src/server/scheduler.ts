@@ -17,6 +17,8 @@ interface Periodic {
 
 /** Runs housekeeping between commands: periodic actions, and long work in slices. */
 export class Scheduler {
+  /** Set by DEBUG: periodic actions are skipped. */
+  paused = false;
   private readonly periodic: Periodic[] = [];
   /** Work that has more to do, in the order in which it gets its next slice. */
   private readonly pending = new Set<SlicedWork>();
@@ -60,7 +62,7 @@ export class Scheduler {
 
   private readonly tick = (): void => {
     this.start();
-    if (this.dispatcher.current !== undefined) return;
+    if (this.paused || this.dispatcher.current !== undefined) return;
     this.dispatcher.wake();
     const now = monotonic();
     for (const job of this.periodic) {

@@ -32,13 +32,7 @@ function runSearch(call: Call, form: SearchForm): void {
   for (const { place, score, distance } of hits) {
     result.add((set as SortedSetValue).memberAt(place, member), query.storesDistance ? distance / query.unit : score);
   }
-  if (result.isEmpty()) db.delete(query.destination, keyspace.lazyOverwrite);
-  else
-    db.changed(
-      db.adopt(query.destination, result, 'move'),
-      usesKeywords ? 'geosearchstore' : 'georadiusstore',
-      hits.length,
-    );
+  db.store(query.destination, result, usesKeywords ? 'geosearchstore' : 'georadiusstore', hits.length);
   reply.integer(hits.length);
 }
 

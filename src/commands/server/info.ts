@@ -59,8 +59,9 @@ export function installInfo(core: Core): void {
         arity: 1,
         flags: ['loading', 'stale', 'fast'],
         tips: ['nondeterministic_output'],
-        run({ reply }) {
-          const micros = keyspace.clock.micros();
+        run({ client, reply }) {
+          // Inside a script or a transaction, time stands still.
+          const micros = client.mayBlock ? keyspace.clock.micros() : keyspace.clock.now * 1000;
           reply.strings([Math.floor(micros / 1e6), micros % 1e6]);
         },
       },

@@ -79,7 +79,7 @@ function sort(call: Call, mayStore: boolean): void {
     const list = keyspace.draft(listType);
     eachResult(call, selection, gets, (result) => list.loadElement(result ?? NO_TEXT));
     list.finishLoading();
-    db.changed(db.adopt(destination, list, 'move'), 'sortstore', count);
+    db.store(destination, list, 'sortstore', count);
   }
   reply.integer(count);
 }

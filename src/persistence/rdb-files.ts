@@ -1,0 +1,91 @@
+import fs from 'node:fs';
+import { blockFor, monotonic } from '../keyspace/clock.js';
+import { OutOfMemoryError } from '../memory/page-pool.js';
+import type { Work } from '../server/command.js';
+import type { Core } from '../server/core.js';
+import { LoadError, type Loading } from './loading.js';
+import { causeOf, isSystemError, rdbPath } from './paths.js';
+import { RdbError, readRdb } from './rdb/reader.js';
+import { RdbSource } from './rdb/source.js';
+import { RdbWriter } from './rdb/writer.js';
+
+/** The function libraries, which are saved with the keys. */
+export interface Libraries {
+  sources(): string[];
+  /** Throws a `ReplyError` for code that is no valid library. */
+  load(code: string, replace: boolean): void;
+  clear(): void;
+}
+
+/** Connects the RDB codec to one server's data, for dump.rdb and for the base of the AOF. */
+export class RdbFiles {
+  keysLoaded = 0;
+  keysExpired = 0;
+
+  constructor(
+    private readonly parts: Pick<Core, 'config' | 'keyspace' | 'log'>,
+    readonly libraries: Libraries,
+    private readonly loading: Loading,
+  ) {}
+
+  createWriter(role: 'dump' | 'aof-base'): RdbWriter {
+    return new RdbWriter(this.parts.keyspace, this.libraries.sources(), { 'aof-base': Number(role === 'aof-base') });
+  }
+
+  /** Deletes all keys and functions, before a load. */
+  clear(): void {
+    const { keyspace } = this.parts;
+    keyspace.flush(keyspace.databases, false);
+    this.libraries.clear();
+  }
+
+  /** True also when it is there but cannot be looked at, so that the load fails rather than starts empty. */
+  hasDump(): boolean {
+    try {
+      return fs.statSync(rdbPath(this.parts.config), { throwIfNoEntry: false }) !== undefined;
+    } catch {
+      return true;
+    }
+  }
+
+  /** Loads the file that `dbfilename` names. */
+  *loadDump(merge: boolean = false): Work {
+    const { config, log } = this.parts;
+    const path = rdbPath(config);
+    const startedAt = monotonic();
+    let descriptor: number;
+    try {
+      descriptor = fs.openSync(path, 'r');
+    } catch (error) {
+      throw new LoadError(`Fatal error: can't open the RDB file ${path} for reading: ${causeOf(error)}`);
+    }
+    try {
+      const source = RdbSource.ofFile(descriptor);
+      yield* this.loading.run(source, this.read(source, path, 'dump', merge));
+    } finally {
+      fs.closeSync(descriptor);
+    }
+    log.notice(`DB loaded from disk: ${((monotonic() - startedAt) / 1000).toFixed(3)} seconds`);
+  }
+
+  /** Reads RDB text, inside `Loading.run`. The base of an AOF keeps expired keys, since later commands may revive them. */
+  *read(source: RdbSource, path: string, role: 'dump' | 'aof-base', merge: boolean = false): Work {
+    const { config, keyspace, log } = this.parts;
+    const microsPerKey = config.get('key-load-delay');
+    try {
+      const summary = yield* readRdb(source, keyspace, {
+        verifyChecksum: config.get('rdbchecksum'),
+        merge,
+        keepExpired: role === 'aof-base',
+        loadFunction: (code) => this.libraries.load(code, merge),
+        onKey: microsPerKey > 0 ? () => blockFor(microsPerKey / 1000) : undefined,
+      });
+      this.keysLoaded = summary.keysLoaded;
+      this.keysExpired = summary.keysExpired;
+    } catch (error) {
+      if (!(error instanceof RdbError) && !(error instanceof OutOfMemoryError) && !isSystemError(error)) throw error;
+      throw new LoadError(`Fatal error loading the DB from ${path}: ${causeOf(error)}`);
+    }
+    log.notice(`Done loading RDB, keys loaded: ${this.keysLoaded}, keys expired: ${this.keysExpired}.`);
+  }
+}
