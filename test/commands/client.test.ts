@@ -22,6 +22,7 @@ describe('CLIENT LIST', () => {
     expect(own).toMatchObject({
       flags: 'N',
       cmd: 'client|list',
+      qbuf: '26',
       multi: '-1',
       redir: '-1',
       resp: '2',

@@ -1,3 +1,5 @@
+import { digitCount } from '../../memory/int64.js';
+import type { Args } from '../../protocol/args.js';
 import type { Client } from '../../server/client.js';
 import type { ClientProfile } from '../../server/client-profiles.js';
 
@@ -10,6 +12,12 @@ function secondsSince(time: number, { keyspace }: Client): number {
 
 export function ageOf(client: Client): number {
   return secondsSince(client.createdAt, client);
+}
+
+/** The length of a request in RESP. */
+function encodedBytes(args: Args): number {
+  const header = (count: number): number => digitCount(count) + 3;
+  return args.rest(0).reduce((sum, { length }) => sum + header(length) + length + 2, header(args.count));
 }
 
 function flagsOf(client: Client, profile: ClientProfile): string {
@@ -50,7 +58,8 @@ export function describeClient(client: Client, profile: ClientProfile, isCaller:
     ssub: profile.shardChannels,
     multi: transaction?.queue.length ?? -1,
     watch: profile.watchedKeys,
-    qbuf: input?.length ?? 0,
+    // The caller's request may still lie in the read buffer that all connections share.
+    qbuf: input?.length || (isCaller ? encodedBytes(client.args) : 0),
     'qbuf-free': input ? input.bytes.length - input.end : 0,
     'argv-mem': argumentBytes,
     'multi-mem': transaction?.queuedBytes ?? 0,
