@@ -33,8 +33,8 @@ const FAMILIES = {
   }),
 };
 
-/** Where Respite differs: it does not call a replaced key new, nor a stream that a consumer misses a `keymiss`. */
-const NOT_COMPARED = { keys: 'n', streams: 'm' };
+/** Where Respite differs: the commands of consumers send no `keymiss`. */
+const NOT_COMPARED = { streams: 'm' };
 
 function fill(line, chance) {
   const choices = { K: ['a', 'b', 'c'], M: ['x', 'y', 'z'], N: [0, 1, 2] };
