@@ -40,6 +40,17 @@ test.for(['SIGINT', 'SIGTERM'])('%s stops the server cleanly, with a client conn
   expect(existsSync(join(dir, 'server.pid'))).toBe(false);
 });
 
+test('a signal waits for a running script, and a second SIGINT does not', async ({ dir }) => {
+  const server = await serve(dir, ['--busy-reply-threshold', '1']);
+  (await server.connect()).send(['EVAL', 'while true do end', 0]);
+  const other = await server.connect();
+  await until(async () => (await other.raw('PING')).startsWith('-BUSY'));
+  server.child.kill('SIGINT');
+  await until(() => server.output.includes('Received SIGINT'));
+  await other.expectError('PING', /^BUSY/);
+  expect(await server.kill('SIGINT')).toBe(1);
+});
+
 test('a bad setting gives one message and exit code 1', async ({ dir }) => {
   const file = join(dir, 'redis.conf');
   writeFileSync(file, '\nappendonly maybe\n');

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { bytesToText, quote } from '../protocol/quoting.js';
@@ -66,6 +67,13 @@ function unknownName(spelling: string): SettingError {
   return new SettingError(`Bad directive or wrong number of arguments${hint}`);
 }
 
+/** A path in a legacy code page would name another file than it seems to. A password may be any bytes. */
+function checkEncoding(spelling: string, source: string): void {
+  const name = SETTING_NAMES.get(spelling.toLowerCase());
+  if (isUtf8(Buffer.from(source, 'latin1')) || (name && settingOf(name).secret)) return;
+  throw new SettingError('the line is not valid UTF-8. Save the file as UTF-8');
+}
+
 function wrongCount(values: readonly string[]): SettingError {
   const hasComment = values.some((value) => value.startsWith('#'));
   return new SettingError(`wrong number of arguments${hasComment ? '. A comment needs a line of its own' : ''}`);
@@ -83,6 +91,7 @@ class Loader {
       try {
         if (!directive.words) throw new SettingError('Unbalanced quotes in configuration line');
         const [spelling = '', ...values] = directive.words;
+        checkEncoding(spelling, directive.source);
         if (spelling.toLowerCase() === 'include') this.include(values, depth + 1);
         else this.set(spelling, values);
       } catch (error) {

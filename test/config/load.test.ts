@@ -81,6 +81,11 @@ describe('a file', () => {
     },
   );
 
+  test('a legacy code page is refused in a value, but not in a comment or a password', ({ dir }) => {
+    expect(() => load(dir, Buffer.from(CLEAN, 'latin1'))).toThrow(/line 5: .*Save the file as UTF-8/);
+    expect(load(dir, Buffer.from('masterauth é', 'latin1')).get('masterauth')).toBe('\xe9');
+  });
+
   test('an unsupported setting takes its default and nothing else', ({ dir }) => {
     for (const [name, row] of Object.entries(SETTINGS).filter(([, { unsupported }]) => unsupported)) {
       if (!row.fileOnly) load(dir, `${name} "${row.default}"`);

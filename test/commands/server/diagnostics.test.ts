@@ -36,6 +36,13 @@ describe('MONITOR', () => {
     await expectLines('[0] "LPUSH" "list" "a"', '[0] "PING"');
   });
 
+  test('shows a script once, before the commands that it calls', async ({ server, redis }) => {
+    const { expectLines } = await monitor(server);
+    const script = "redis.call('ping') redis.call('get', 'k')";
+    await redis.pipeline([['EVAL', script, 0], 'EVAL return 0']);
+    await expectLines(`[0] "EVAL" "${script}" "0"`, '[0 lua] "ping"', '[0 lua] "get" "k"', '[0] "EVAL" "return" "0"');
+  });
+
   test('a monitor cannot touch keys until RESET, which stops all listening', async ({ server }) => {
     const { client, expectLines } = await monitor(server);
     await client.expect('PING', 'PONG');
