@@ -8,7 +8,14 @@ const rows = Object.entries(SETTINGS);
 function describeRow([name, row]) {
   const names = [name, ...(row.aliases ?? [])].map((spelling) => `\`${spelling}\``).join(', ');
   const change = row.immutable || row.fileOnly ? 'no' : row.protected ? 'protected' : 'yes';
-  return `| ${names} | ${row.default && `\`${row.default}\``} | ${change} | ${row.summary} |`;
+  return [names, row.default && `\`${row.default}\``, change, row.summary];
+}
+
+/** With its columns aligned, as the formatter wants them. */
+function table(heading, body) {
+  const widths = heading.map((_, column) => Math.max(...[heading, ...body].map((cells) => cells[column].length)));
+  const line = (cells) => `| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`;
+  return [heading, widths.map((width) => '-'.repeat(width)), ...body].map(line).join('\n');
 }
 
 function listNames(trait) {
@@ -24,9 +31,7 @@ test('the configuration page lists every setting as it is', async () => {
 
 "Protected" means that \`CONFIG SET\` needs \`enable-protected-configs\`.
 
-| Name | Default | CONFIG SET | Meaning |
-| --- | --- | --- | --- |
-${working.map(describeRow).join('\n')}
+${table(['Name', 'Default', 'CONFIG SET', 'Meaning'], working.map(describeRow))}
 
 ### Settings that are refused
 

@@ -108,6 +108,11 @@ test('INFO shows the recent rate of commands', async ({ redis }) => {
   await until(async () => Number(await redis.info('instantaneous_ops_per_sec')) > 0);
 });
 
+test('TIME stands still inside a transaction', async ({ redis }) => {
+  const [before, , after] = (await redis.pipeline(['MULTI', 'TIME', 'DEBUG SLEEP 0.002', 'TIME', 'EXEC'])).at(-1);
+  expect(after).toEqual(before);
+});
+
 test('error codes can neither break INFO nor fill memory', async ({ server, redis }) => {
   server.core.statistics.countError('A:\r\nB oops');
   expect(await redis.info('errorstat_A___B')).toBe('count=1');
