@@ -19,6 +19,7 @@ export const enum Node {
   MemberWord = MemberOffset >> 2,
   /** The dict owner's header: the back link and the score. */
   HeaderBytes = 12,
+  LevelBytes = 8,
 }
 
 export const MAX_HEIGHT = 16;
@@ -33,7 +34,7 @@ export function heightFor(hash: number): number {
 
 /** The bytes that follow the member. */
 export function trailerBytes(memberBytes: number, height: number): number {
-  return (-memberBytes & 3) + height * 8 - 4;
+  return (-memberBytes & 3) + height * Node.LevelBytes - 4;
 }
 
 /** The index of the word that holds a link, counted from the start of the node. Its span is the word before. */

@@ -1,5 +1,5 @@
 import type { Arena } from '../memory/arena.js';
-import { NULL, type Ref, wordOf } from '../memory/ref.js';
+import { NULL, offsetOf, type Ref } from '../memory/ref.js';
 import { Slice } from '../memory/slice.js';
 import type { Container } from './container.js';
 import { Dict, DictEntry, type DictResources } from './dict.js';
@@ -16,8 +16,9 @@ import {
 } from './skiplist-node.js';
 
 /**
- * What the latest search found, for each level: the last node before its target, and how many members
- * there are up to that node. It means nothing once the operation returns, so all skiplists share it.
+ * What the latest search found, for each level: the last node before its target, and after `searchNode` how
+ * many members there are up to that node. It means nothing once the operation returns, so all
+ * skiplists share it.
  */
 const pathNodes = new Int32Array(MAX_HEIGHT);
 const pathCounts = new Int32Array(MAX_HEIGHT);
@@ -184,27 +185,30 @@ export class Skiplist implements Container, Ranking {
 
   /**
    * Records the path to where `target` belongs. The links to it, if any, hold `linkedAs`, which is
-   * never read. This is the inner loop of ZADD, and so has its own copy of the descent.
+   * never read. This is the inner loop of ZADD, so it reads all fields of a node through one view.
    */
   private searchNode(target: Ref, linkedAs: Ref): void {
     const { arena } = this;
     const score = scoreOf(arena, target);
     let node = this.head;
-    let words = arena.words(node);
-    let links = wordOf(node) + Node.MemberWord;
+    let view = arena.view(node);
+    let links = offsetOf(node) + Node.MemberOffset;
     let count = 0;
     // The node that ended one level often ends the next as well, and need not be compared again.
     let limit = NULL;
     for (let level = this.height - 1; level >= 0; level--) {
-      let next = words[links + level * 2] as Ref;
+      const link = level * Node.LevelBytes;
+      let next = view.getInt32(links + link, true) as Ref;
       while (next !== limit && next !== linkedAs && next !== NULL) {
-        const nextScore = scoreOf(arena, next);
+        const nextView = arena.view(next);
+        const at = offsetOf(next);
+        const nextScore = nextView.getFloat64(at + Node.ScoreOffset, true);
         if (nextScore > score || (nextScore === score && !memberPrecedes(arena, next, target))) break;
-        count += level === 0 ? 1 : words[links + level * 2 - 1];
+        count = (count + (level === 0 ? 1 : view.getInt32(links + link - 4, true))) | 0;
         node = next;
-        words = arena.words(node);
-        links = wordOf(node) + Node.MemberWord + ((words[wordOf(node) + DictEntry.KeyLengthWord] + 3) >> 2);
-        next = words[links + level * 2] as Ref;
+        view = nextView;
+        links = at + Node.MemberOffset + ((view.getInt32(at + DictEntry.KeyLengthWord * 4, true) + 3) & ~3);
+        next = view.getInt32(links + link, true) as Ref;
       }
       limit = next;
       pathNodes[level] = node;

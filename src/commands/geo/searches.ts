@@ -18,22 +18,23 @@ const AREA =
   '<FROMMEMBER member | FROMLONLAT longitude latitude> ' +
   `<BYRADIUS radius <${UNIT_SYNTAX}> | BYBOX width height <${UNIT_SYNTAX}>> [ASC | DESC] [COUNT count [ANY]]`;
 
-function runSearch(call: Call, form: SearchForm): void {
-  const { args, db, keyspace, reply } = call;
+function runSearch({ args, db, keyspace, reply }: Call, form: SearchForm): void {
   const usesKeywords = form.center === 'keyword';
   const set = db.read(args.at(usesKeywords && form.stores ? 2 : 1), sortedSetType);
   const query = new SearchQuery(args, form, set);
   const hits = query.run();
-  if (!query.destination) return set ? replyHits(reply, set, hits, query) : reply.array(0);
+  const { destination } = query;
+  if (!destination) return set ? replyHits(reply, set, hits, query) : reply.array(0);
+  reply.integer(hits.length);
+  if (!set || hits.length === 0) return void db.delete(destination, keyspace.lazyOverwrite);
 
   const result = keyspace.draft(sortedSetType);
   const member = new Slice();
   result.expect(hits.length);
   for (const { place, score, distance } of hits) {
-    result.add((set as SortedSetValue).memberAt(place, member), query.storesDistance ? distance / query.unit : score);
+    result.add(set.memberAt(place, member), query.storesDistance ? distance / query.unit : score);
   }
-  db.store(query.destination, result, usesKeywords ? 'geosearchstore' : 'georadiusstore', hits.length);
-  reply.integer(hits.length);
+  db.store(destination, result, usesKeywords ? 'geosearchstore' : 'georadiusstore', hits.length);
 }
 
 function replyHits(reply: Reply, set: SortedSetValue, hits: readonly Hit[], query: SearchQuery): void {

@@ -16,7 +16,7 @@ export interface ScoreSpan {
 
 /** Half the width of the Mercator map, in metres. */
 const HALF_EQUATOR = 20037726.37;
-/** A little over the height of the finest cell, in degrees: more than rounding can move a position or a bound. */
+/** Just over the finest row, in degrees: more than rounding can move a position or a bound. */
 const MARGIN = 3e-6;
 /** Steps east and north from the centre's cell, in the order of reading. Any other cell comes last. */
 const NEIGHBOURHOOD: readonly (readonly [number, number])[] = [
