@@ -74,8 +74,8 @@ const generators = [
   (c) => ['ZREMRANGEBYLEX', flatKey(c), memberBound(c), memberBound(c)],
   (c) => [c.pick(['ZPOPMIN', 'ZPOPMAX']), key(c), ...c.maybe([c.int(-1, 4)])],
   (c) => ['ZMPOP', 2, key(c), key(c), end(c), ...c.maybe(['COUNT', c.int(0, 4)])],
-  (c) => intact([c.pick(['BZPOPMIN', 'BZPOPMAX']), key(c), 'wrong:list', c.pick([0, 1, -1, 'x'])]),
-  (c) => intact(['BZMPOP', 0, 2, key(c), 'wrong:list', end(c), ...c.maybe(['COUNT', c.int(0, 4)])]),
+  (c) => intact([c.pick(['BZPOPMIN', 'BZPOPMAX']), key(c), 'barrier', c.pick([0, 1, -1, 'x'])]),
+  (c) => intact(['BZMPOP', 0, 2, key(c), 'barrier', end(c), ...c.maybe(['COUNT', c.int(0, 4)])]),
   (c) => [c.pick(['ZUNION', 'ZINTER']), ...inputs(c, true), ...withScores(c)],
   (c) => [c.pick(['ZUNIONSTORE', 'ZINTERSTORE']), key(c), ...inputs(c, true)],
   (c) => ['ZDIFF', ...inputs(c, c.odds(0.1)), ...withScores(c)],
@@ -96,9 +96,11 @@ const generators = [
   ]),
 ];
 
-const sets = [
+const otherKeys = [
+  // It makes a blocking pop fail rather than wait. No damaged command names it, so none can overwrite it.
+  ['SET', 'barrier', 'text'],
   ['SADD', 'integers', 1, 2, 3, 5, 8, 13],
   ['SADD', 'words', 1, 'e1', 'e2', 'e3', 'e4', 'e5'],
 ];
 
-differential('sorted sets', generators, { setup: [['CONFIG', 'SET', 'zset-max-listpack-entries', 20], ...sets] });
+differential('sorted sets', generators, { setup: [['CONFIG', 'SET', 'zset-max-listpack-entries', 20], ...otherKeys] });
