@@ -15,7 +15,7 @@ import { installStrings } from '../commands/string/index.js';
 import { installTransactions } from '../commands/transactions.js';
 import { installSortedSets } from '../commands/zset/index.js';
 import type { Config } from '../config/config.js';
-import { installPersistence } from '../persistence/index.js';
+import { installPersistence, type Persistence } from '../persistence/index.js';
 import { installScripting } from '../scripting/index.js';
 import { type Core, createCore } from '../server/core.js';
 import { installHousekeeping } from '../server/housekeeping.js';
@@ -42,7 +42,6 @@ const FEATURES: readonly ((core: Core) => void)[] = [
   installSort,
   installTransactions,
   installMessaging,
-  (core) => installPersistence(core, installScripting(core)),
 ];
 
 export interface InstanceOptions {
@@ -57,6 +56,7 @@ export interface InstanceOptions {
 /** One whole server: the core with every feature wired in. */
 export class Instance {
   readonly core: Core;
+  readonly persistence: Persistence;
   private readonly listener: Listener;
 
   constructor(private readonly options: InstanceOptions) {
@@ -69,6 +69,7 @@ export class Instance {
       clients.closeAll();
     });
     for (const install of FEATURES) install(this.core);
+    this.persistence = installPersistence(this.core, installScripting(this.core));
   }
 
   get port(): number {

@@ -21,10 +21,10 @@ export function takeOverProcess(core: Core): void {
 
 function handleSignals({ config, dispatcher, lifecycle, log }: Core): void {
   let pending: ShutdownOptions | undefined;
-  // A script may be half done, and what is saved must not be.
+  // A script may be half done, and what is saved must not be. A load, which has no connection, saves nothing.
   const stopBetweenCommands = (): void => {
     const options = pending;
-    const mustWait = dispatcher.current !== undefined;
+    const mustWait = dispatcher.current?.connection !== undefined;
     dispatcher.settled.listen(stopBetweenCommands, mustWait);
     if (mustWait || !options) return;
     pending = undefined;

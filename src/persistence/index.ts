@@ -2,7 +2,7 @@ import type { Work } from '../server/command.js';
 import type { Core } from '../server/core.js';
 import type { ShutdownOptions } from '../server/lifecycle.js';
 import { StartError } from '../server/listener.js';
-import { installAof } from './aof/index.js';
+import { type Aof, installAof } from './aof/index.js';
 import { saveCommands } from './commands.js';
 import { reloadAction } from './debug.js';
 import { DiskGate } from './disk-gate.js';
@@ -13,8 +13,17 @@ import { Saver } from './saver.js';
 import { BackgroundSnapshots } from './snapshot/background.js';
 import { installTransfer } from './transfer/index.js';
 
+/** What replication and the embedded API build on. */
+export interface Persistence {
+  readonly aof: Aof;
+  readonly files: RdbFiles;
+  readonly loading: Loading;
+  readonly saver: Saver;
+  readonly snapshots: BackgroundSnapshots;
+}
+
 /** RDB and AOF files: loading at start, saving, and the commands for both. */
-export function installPersistence(core: Core, libraries: Libraries): void {
+export function installPersistence(core: Core, libraries: Libraries): Persistence {
   const { commands, config, debug, dispatcher, info, keyspace, lifecycle, log, scheduler } = core;
   const loading = new Loading(core);
   const snapshots = new BackgroundSnapshots(core);
@@ -50,6 +59,7 @@ export function installPersistence(core: Core, libraries: Libraries): void {
   });
   lifecycle.shutdownSteps.push((options) => saveAtShutdown(core, options, saver, loading, snapshots));
   lifecycle.stopping.listen(() => snapshots.cancel('save'));
+  return { aof, files, loading, saver, snapshots };
 }
 
 function* loadDump(files: RdbFiles): Work {
