@@ -2,7 +2,6 @@ import { choice, INT32_MAX, inert, integer, memory, repeated, text, yesNo } from
 
 const AT_START = { immutable: true };
 const HIDDEN = { hidden: true };
-const ANY_INT32 = { min: -INT32_MAX - 1, max: INT32_MAX };
 const FACILITIES = ['user', 'local0', 'local1', 'local2', 'local3', 'local4', 'local5', 'local6', 'local7'];
 
 const retired = repeated('Retired by Redis.', () => {});
@@ -35,9 +34,6 @@ export const inertSettings = inert({
   'aof-rewrite-incremental-fsync': yesNo('yes', 'Whether an AOF rewrite is forced to disk as it goes.'),
   'rdb-save-incremental-fsync': yesNo('yes', 'Whether a snapshot is forced to disk as it goes.'),
   'sanitize-dump-payload': choice('no', ['no', 'yes', 'clients'], 'Whether loaded values are checked in depth.'),
-  'aof-disable-auto-gc': yesNo('no', 'Whether old AOF files are kept.', HIDDEN),
-  'rdb-key-save-delay': integer(0, 'Microseconds to wait after saving each key.', { ...ANY_INT32, ...HIDDEN }),
-  'key-load-delay': integer(0, 'Microseconds to wait after loading each key.', { ...ANY_INT32, ...HIDDEN }),
   'loading-process-events-interval-bytes': integer(2_097_152, 'Bytes loaded between looks at clients.', {
     min: 1024,
     max: INT32_MAX,

@@ -35,6 +35,8 @@ const dbfilename = text('dump.rdb', 'The name of the snapshot file.', { protecte
 const appendfilename = text('appendonly.aof', 'What the names of the AOF files start with.', { immutable: true });
 const appenddirname = text('appendonlydir', 'The folder of the AOF files, inside `dir`.', { immutable: true });
 
+const DELAY = { min: -INT32_MAX - 1, max: INT32_MAX, hidden: true };
+
 export const persistenceSettings = {
   save,
   dbfilename: plainName(dbfilename, 'dbfilename', 'filename'),
@@ -54,4 +56,7 @@ export const persistenceSettings = {
   'aof-load-truncated': yesNo('yes', 'Whether an AOF that ends in mid-command is cut and loaded.'),
   'aof-use-rdb-preamble': yesNo('yes', 'Whether the base of the AOF is an RDB file rather than commands.'),
   'aof-timestamp-enabled': yesNo('no', 'Whether the AOF carries a time annotation for each second.'),
+  'aof-disable-auto-gc': yesNo('no', 'Whether the files that an AOF rewrite replaced are kept.', { hidden: true }),
+  'rdb-key-save-delay': integer(0, 'For tests: microseconds that a background snapshot takes for each key.', DELAY),
+  'key-load-delay': integer(0, 'For tests: microseconds to wait after loading each key or command.', DELAY),
 };

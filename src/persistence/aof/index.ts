@@ -1,27 +1,91 @@
-import type { Work } from '../../server/command.js';
+import { ReplyError } from '../../protocol/errors.js';
+import { type CommandSet, defineCommands, type Work } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
-import type { DiskGate } from '../disk-gate.js';
-import { LoadError, type Loading } from '../loading.js';
-import type { RdbFiles } from '../rdb-files.js';
-import type { BackgroundSnapshots } from '../snapshot/background.js';
+import type { DebugAction } from '../../server/debug.js';
+import type { Log } from '../../server/log.js';
+import { replyingOnFailure } from '../debug.js';
+import { AofControl, type SharedParts } from './control.js';
+import type { Rewriter } from './rewriter.js';
 
-/** What the AOF shares with the RDB side. */
-export interface SharedParts {
-  readonly diskGate: DiskGate;
-  readonly files: RdbFiles;
-  readonly loading: Loading;
-  readonly snapshots: BackgroundSnapshots;
-}
+export type { SharedParts };
+
+const ALREADY_REWRITING = new ReplyError('ERR Background append only file rewriting already in progress');
+const CANNOT_REWRITE = new ReplyError(
+  "ERR Can't execute an AOF background rewriting. Please check the server logs for more information.",
+);
 
 export interface Aof {
   /** At a start with `appendonly yes`: replays the files, and opens the log for new writes. */
   load(): Work;
 }
 
-export function installAof(_core: Core, _shared: SharedParts): Aof {
+/** The append-only file: its settings, commands, housekeeping and part in a shutdown. */
+export function installAof(core: Core, shared: SharedParts): Aof {
+  const { commands, config, debug, info, lifecycle, log, scheduler } = core;
+  const control = new AofControl(core, shared);
+  const { appender, journal, rewriter } = control;
+
+  config.onChange('appendonly', () => control.followSettings());
+  config.onChange('dir', () => control.followSettings());
+  config.onChange('aof-disable-auto-gc', () => journal.removeHistory());
+  scheduler.every(0, () => {
+    appender.maintain();
+    rewriter.startIfDue();
+  });
+  lifecycle.shutdownSteps.push(({ force }) => control.prepareShutdown(force ?? false));
+  lifecycle.stopping.listen(() => control.stop());
+
+  commands.add(rewriteCommands(rewriter));
+  debug.add(debugActions(control, log));
+  info.add('Persistence', () => control.infoFields());
+  info.add('Memory', () => ({ mem_aof_buffer: appender.bufferBytes }));
+  info.resetting.listen(() => {
+    rewriter.rewrites = 0;
+    appender.delayedSyncs = 0;
+  });
+  return { load: () => control.loadAtStart() };
+}
+
+function rewriteCommands(rewriter: Rewriter): CommandSet {
+  return defineCommands('server', {
+    bgrewriteaof: {
+      syntax: '',
+      summary: 'Replaces the append-only files by a snapshot of the data, in the background.',
+      arity: 1,
+      flags: ['admin', 'noscript', 'no_async_loading'],
+      run({ reply }) {
+        if (rewriter.isRunning) throw ALREADY_REWRITING;
+        if (!rewriter.canStart) {
+          rewriter.scheduled = true;
+          return reply.status('Background append only file rewriting scheduled');
+        }
+        if (!rewriter.start()) throw CANNOT_REWRITE;
+        reply.status('Background append only file rewriting started');
+      },
+    },
+  });
+}
+
+function debugActions(control: AofControl, log: Log): Record<string, DebugAction> {
   return {
-    load() {
-      throw new LoadError('appendonly is not supported');
+    loadaof: {
+      syntax: '',
+      summary: 'Deletes everything, and loads the append-only files.',
+      arity: 2,
+      *run({ reply }): Work {
+        yield* replyingOnFailure(log, control.reload());
+        log.notice('Append Only File loaded by DEBUG LOADAOF');
+        reply.ok();
+      },
+    },
+    'aof-flush-sleep': {
+      syntax: 'microseconds',
+      summary: 'Makes the server pause before each write to the append-only file.',
+      arity: 3,
+      run({ args, reply }) {
+        control.appender.sleepMilliseconds = args.integer(2) / 1000;
+        reply.ok();
+      },
     },
   };
 }
