@@ -66,10 +66,11 @@ function* loadDump(files: RdbFiles): Work {
   if (files.hasDump()) yield* files.loadDump();
 }
 
-async function loadAtStart({ clients, dispatcher }: Core, load: Work): Promise<void> {
+async function loadAtStart({ clients, dispatcher, lifecycle }: Core, load: Work): Promise<void> {
   try {
     await dispatcher.occupy(clients.createClient(), load);
   } catch (error) {
+    if (lifecycle.isStopped) return;
     throw error instanceof LoadError ? new StartError(error.message) : error;
   }
 }

@@ -35,7 +35,7 @@ export class Loading {
 
   /**
    * Runs `steps` while other clients are answered LOADING and nothing expires. It may yield as often as
-   * it likes; the event loop turns at only some of those. It is cut short if the server stops.
+   * it likes; the event loop turns at only some of those. It throws if the server stops.
    */
   *run(progress: LoadProgress, steps: Work): Work {
     const { dispatcher, keyspace, lifecycle, log } = this.parts;
@@ -50,7 +50,7 @@ export class Loading {
       for (const _step of steps) {
         if (monotonic() - turnedAt < TURN_EVERY) continue;
         yield;
-        if (lifecycle.isStopped) return;
+        if (lifecycle.isStopped) throw new LoadError('The server stopped while it was loading');
         turnedAt = monotonic();
         if (turnedAt - loggedAt < LOG_EVERY) continue;
         loggedAt = turnedAt;
