@@ -44,6 +44,7 @@ export class Tracking implements SlicedWork {
   /** Past this many keys the oldest are invalidated, though they have not changed. 0 is for no limit. */
   limitKeys(maxKeys: number): void {
     this.maxKeys = Math.min(maxKeys || MOST_KEYS, MOST_KEYS);
+    this.trim(KEYS_PER_ROUND);
   }
 
   /** Turns tracking on, or changes its options and adds to its prefixes. */

@@ -73,6 +73,11 @@ describe('tracking reads', () => {
     expect(await invalidations(client)).toEqual([['k498'], ['k499'], ['a']]);
   });
 
+  test('a limit that is lowered a little holds at once', async ({ redis }) => {
+    const commands = ['CLIENT TRACKING ON', 'MGET a b c', 'CONFIG SET tracking-table-max-keys 1', 'INFO stats'];
+    expect((await redis.pipeline(commands)).at(-1)).toContain('tracking_total_keys:1\r\n');
+  });
+
   test('once nobody tracks, nothing is remembered or listened to', async ({ server, redis }) => {
     const client = await connectResp3(server, 'CLIENT TRACKING ON', 'GET a');
     await redis.pipeline(['CLIENT TRACKING ON BCAST', 'RESET']);
