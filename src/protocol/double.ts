@@ -63,6 +63,8 @@ function parsePlainDecimal({ bytes, start, end }: Slice): number | undefined {
 function parseAnyDouble(slice: Slice, strict: boolean): number | undefined {
   if (slice.length > MAX_FLOAT_TEXT) return undefined;
   const text = strict ? slice.toString() : slice.toString().replace(/^[ \t-\r]+/, '');
+  const decimal = DECIMAL.test(text) ? Number(text) : 0;
+  if (decimal !== 0 && Number.isFinite(decimal)) return decimal;
   const parts = scanFloat(text);
   if (!parts) return undefined;
   const sign = parts.negative ? -1 : 1;

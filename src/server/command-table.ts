@@ -9,6 +9,7 @@ const EXCERPT_BYTES = 128;
 /** What a word leads to. The word differs from the command's name after `rename-command`. */
 interface Name {
   readonly word: string;
+  readonly spelling: Buffer;
   readonly command: Command;
   readonly subcommands: Map<string, Command>;
 }
@@ -95,7 +96,7 @@ export class CommandTable {
   private lookUp(word: Slice): Name | undefined {
     const bucket = word.length > this.longestWord ? undefined : this.buckets[bucketOf(word)];
     if (bucket === undefined) return undefined;
-    for (let index = 0; index < bucket.length; index++) if (word.is(bucket[index].word)) return bucket[index];
+    for (let index = 0; index < bucket.length; index++) if (spells(word, bucket[index].spelling)) return bucket[index];
     return undefined;
   }
 
@@ -113,7 +114,7 @@ export class CommandTable {
 
   private addName(command: Command): void {
     const word = this.renames.reduce((current, [from, to]) => (current === from ? to : current), command.name);
-    const name: Name = { word, command, subcommands: new Map() };
+    const name: Name = { word, spelling: Buffer.from(word, 'latin1'), command, subcommands: new Map() };
     this.names.set(command.name, name);
     if (word === '') return;
     const index = bucketOf(Slice.of(word));
@@ -153,6 +154,16 @@ export function helpLines(
 /** Only ASCII letters have a case in a command's name. */
 function lowerCase(word: string): string {
   return word.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+}
+
+/** Like `Slice.is`. Comparing with bytes saves finding out, for each character, how V8 holds a string. */
+function spells({ bytes, start, end }: Slice, lowerCase: Buffer): boolean {
+  if (end - start !== lowerCase.length) return false;
+  for (let at = start; at < end; at++) {
+    const byte = bytes[at];
+    if ((byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte) !== lowerCase[at - start]) return false;
+  }
+  return true;
 }
 
 /** The same in any letter case. */

@@ -184,7 +184,7 @@ export class Connection implements ReplyOwner {
     let warmed = parser.inRequest ? start + 1 : start;
     dispatcher.wake();
     while (at < end && !client.suspended && !client.closing && !this.throttled) {
-      if (at >= warmed) warmed = lookahead.warm(client.db.table.dict, bytes, at, end);
+      if (at >= warmed) warmed = lookahead.warm(client.db.table, bytes, at, end);
       const next = parser.parse(bytes, at, end);
       if (next === Parsed.Incomplete) break;
       if (next === Parsed.Invalid) return this.refuseInput(end);

@@ -1,3 +1,5 @@
+import type { Dict } from './dict.js';
+
 /**
  * A collection of many arena blocks behind one JavaScript object. These are the operations that the
  * keyspace needs of every kind, so that it can copy, free and move values without knowing them.
@@ -5,6 +7,9 @@
 export interface Container {
   /** Roughly how many blocks it owns, which is what freeing it costs. */
   readonly blockCount: number;
+
+  /** The dict in which its members are looked up, if it has one. */
+  readonly dict?: Dict;
 
   /** An independent copy. */
   clone(): Container;

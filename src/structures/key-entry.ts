@@ -1,6 +1,6 @@
 import type { Arena } from '../memory/arena.js';
 import { type Int64, loadInt64, storeInt64 } from '../memory/int64.js';
-import { offsetOf, type Ref } from '../memory/ref.js';
+import { offsetOf, type Ref, wordOf } from '../memory/ref.js';
 import type { Slice } from '../memory/slice.js';
 import { DictEntry } from './dict.js';
 
@@ -137,7 +137,8 @@ export class KeyEntries {
   }
 
   payload(entry: Ref): number {
-    return this.arena.word(entry, this.valueOffset(entry) >> 2);
+    const words = this.arena.words(entry);
+    return words[valueWord(words, wordOf(entry))];
   }
 
   setPayload(entry: Ref, encoding: Encoding, payload: number): void {
@@ -164,7 +165,8 @@ export class KeyEntries {
 
   /** Counted from the start of the entry. */
   valueOffset(entry: Ref): number {
-    return this.trailerOffset(entry) + (this.hasDeadline(entry) ? KeyEntry.DeadlineBytes : 0);
+    const at = wordOf(entry);
+    return (valueWord(this.arena.words(entry), at) - at) << 2;
   }
 
   private trailerOffset(entry: Ref): number {
@@ -176,6 +178,14 @@ export class KeyEntries {
   }
 
   private setMeta(entry: Ref, mask: number, bits: number): void {
-    this.arena.setWord(entry, META_WORD, (this.meta(entry) & ~mask) | bits);
+    const words = this.arena.words(entry);
+    const at = wordOf(entry) + META_WORD;
+    words[at] = (words[at] & ~mask) | bits;
   }
+}
+
+/** Where the value is, for the entry at word `at`. Every command gets here, so it finds the segment only once. */
+function valueWord(words: Int32Array, at: number): number {
+  const deadlineWords = words[at + META_WORD] & HAS_DEADLINE ? KeyEntry.DeadlineBytes >> 2 : 0;
+  return at + ((KEY_OFFSET + words[at + DictEntry.KeyLengthWord] + 3) >> 2) + deadlineWords;
 }
