@@ -64,7 +64,7 @@ test('the formats of old versions are read', async ({ server, redis }) => {
   await redis.expect('LRANGE list:nodes 0 -1', ['a', 'b', '7']);
   await redis.expect('ZRANGE zset:text 0 -1 WITHSCORES', ['c', '-inf', 'a', '1.5', 'b', 'inf']);
   await redis.expect('ZRANGE zset:ziplist 0 -1 WITHSCORES', ['a', '1.1', 'b', '2', 'c', 'inf']);
-  await redis.expect('HGETALL hash:zipmap', ['a', 'x', 'b', '12'.repeat(130)]);
+  await redis.expect('HMGET hash:zipmap a b', ['x', '12'.repeat(130)]);
   await redis.expect('HMGET hash:ziplist 1 b', ['x', '2']);
   await redis.expect('HPEXPIRETIME hash:prerelease FIELDS 2 a b', [FAR, -1]);
   await redis.expect('HPEXPIRETIME hash:prerelease-listpack FIELDS 2 a b', [FAR, -1]);

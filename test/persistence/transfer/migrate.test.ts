@@ -98,6 +98,14 @@ test('other clients wait until a transaction with MIGRATE is over', async ({ ser
   expect(await other.read()).toEqual([null, 'last']);
 });
 
+test('a script can migrate a key', async ({ redis, start }) => {
+  const other = await start();
+  const script = "return {redis.call('MIGRATE', '127.0.0.1', ARGV[1], 'k', 0, 30000), redis.call('DBSIZE')}";
+  await redis.call('SET k v');
+  await redis.expect(['EVAL', script, 0, other.port], ['OK', 0]);
+  await (await other.connect()).expect('GET k', 'v');
+});
+
 test('a dropped connection is tried again once', async ({ redis, fake }) => {
   fake.migrate('a 0 30000');
   (await fake.accept()).close();
