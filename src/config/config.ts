@@ -15,8 +15,11 @@ export class RejectedSetting extends SettingError {
 export class Config {
   /** The file that was read at start, if any. */
   file: string | undefined = undefined;
+  /** The words of the `user` lines that the file needs now, given those of the files that it includes. */
+  userLines: (included: readonly string[][]) => readonly string[][] = () => [];
   private readonly values = new Map<SettingName, unknown>();
   private readonly watchers = new Map<SettingName, (() => void)[]>();
+  private readonly slowWatchers = new Map<SettingName, () => Promise<void>>();
 
   constructor() {
     for (const name of Object.keys(SETTINGS) as SettingName[]) {
@@ -49,21 +52,54 @@ export class Config {
     this.watchers.set(name, [...(this.watchers.get(name) ?? []), () => apply(this.get(name))]);
   }
 
-  /** Changes all of the settings, or throws a `RejectedSetting` and changes none. */
-  set(changes: Iterable<readonly [name: SettingName, text: string]>): void {
+  /** For a change that takes time to carry out. `apply` may reject with a `SettingError` to refuse it. */
+  onSlowChange(name: SettingName, apply: () => Promise<void>): void {
+    this.slowWatchers.set(name, apply);
+  }
+
+  /**
+   * Changes all of the settings, or throws a `RejectedSetting` and changes none. If a change is slow it
+   * returns a promise, which may yet reject in the same way; no setting may be changed until it settles.
+   */
+  set(changes: Iterable<readonly [name: SettingName, text: string]>): Promise<void> | undefined {
     const previous = new Map<SettingName, unknown>();
     const next = new Map<SettingName, unknown>();
     for (const [name, text] of changes) {
       const value = blame(name, () => settingOf(name).parse(text, this.values.get(name)));
-      if (settingOf(name).format(value) === this.text(name)) continue;
+      if (settingOf(name).format(value) === this.text(name) && !settingOf(name).reapplied) continue;
       previous.set(name, this.values.get(name));
       next.set(name, value);
     }
     try {
       this.apply(next);
     } catch (error) {
-      this.apply(previous);
+      this.restore(previous);
       throw error;
+    }
+    return [...next.keys()].some((name) => this.slowWatchers.has(name)) ? this.applySlowly(previous) : undefined;
+  }
+
+  private async applySlowly(previous: ReadonlyMap<SettingName, unknown>): Promise<void> {
+    for (const name of previous.keys()) {
+      try {
+        await this.slowWatchers.get(name)?.();
+      } catch (error) {
+        this.restore(previous);
+        for (const each of previous.keys()) await this.slowWatchers.get(each)?.().catch(ignoreRefusal);
+        throw blamed(name, error);
+      }
+    }
+  }
+
+  /** Every watcher hears of it, even if one refuses the old value too, as when its file has gone. */
+  private restore(values: ReadonlyMap<SettingName, unknown>): void {
+    for (const [name, value] of values) this.values.set(name, value);
+    for (const watcher of [...values.keys()].flatMap((name) => this.watchers.get(name) ?? [])) {
+      try {
+        watcher();
+      } catch (error) {
+        ignoreRefusal(error);
+      }
     }
   }
 
@@ -77,6 +113,14 @@ function blame<T>(name: SettingName, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    throw error instanceof SettingError ? new RejectedSetting(name, error.message) : error;
+    throw blamed(name, error);
   }
+}
+
+function blamed(name: SettingName, error: unknown): unknown {
+  return error instanceof SettingError ? new RejectedSetting(name, error.message) : error;
+}
+
+function ignoreRefusal(error: unknown): void {
+  if (!(error instanceof SettingError)) throw error;
 }

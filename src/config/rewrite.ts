@@ -1,18 +1,9 @@
-import { randomBytes } from 'node:crypto';
-import {
-  chmodSync,
-  existsSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { quote, splitWords } from '../protocol/quoting.js';
 import type { Config } from './config.js';
 import { decodeConfig, linesOf } from './directives.js';
 import { settingsIn } from './load.js';
+import { replaceFile } from './replace-file.js';
 import { wordsOf } from './setting.js';
 import { SETTING_NAMES, type SettingName, settingOf } from './settings/index.js';
 
@@ -24,17 +15,7 @@ const NAMES = [...new Set(SETTING_NAMES.values())].filter((name) => !settingOf(n
  * are touched; with `everything`, all are written out. A crash leaves the old file or the new one.
  */
 export function rewriteConfigFile(config: Config, file: string, everything: boolean): void {
-  const exists = existsSync(file);
-  const path = exists ? realpathSync(file) : file;
-  const contents = rewritten(exists ? decodeConfig(readFileSync(path)) : '', config, everything);
-  const temporary = `${path}.${randomBytes(4).toString('hex')}`;
-  try {
-    writeFileSync(temporary, contents, { encoding: 'latin1', flag: 'wx', mode: 0o600, flush: true });
-    if (exists) chmodSync(temporary, statSync(path).mode);
-    renameSync(temporary, path);
-  } finally {
-    rmSync(temporary, { force: true });
-  }
+  replaceFile(file, rewritten(existsSync(file) ? decodeConfig(readFileSync(file)) : '', config, everything));
 }
 
 function rewritten(contents: string, config: Config, everything: boolean): string {
@@ -45,7 +26,8 @@ function rewritten(contents: string, config: Config, everything: boolean): strin
   const original = contents === '' ? [] : linesOf(contents.replace(/\r?\n$/, ''));
   const changed = everything ? NAMES : differing(original);
   const placed = new Set<SettingName>();
-  const lines = original.flatMap((line) => {
+  const { kept, newUsers } = rewriteUsers(original, config);
+  const lines = kept.flatMap((line) => {
     const name = SETTING_NAMES.get(firstWord(line));
     if (!name || !changed.includes(name)) return [line];
     if (placed.has(name)) return [];
@@ -60,9 +42,18 @@ function rewritten(contents: string, config: Config, everything: boolean): strin
     const needsReset = hasIncludes && settingOf(name).accumulates && config.text(name) !== '';
     return [...(needsReset ? [lineFor(name, '')] : []), lineFor(name, config.text(name))];
   });
+  added.push(...newUsers);
   if (added.length > 0 && !lines.includes(SIGNATURE)) lines.push(SIGNATURE);
   const lineEnd = contents.includes('\r\n') ? '\r\n' : '\n';
   return [...lines, ...added].map((line) => line + lineEnd).join('');
+}
+
+/** Users that have lines are written where the first of those was. */
+function rewriteUsers(lines: readonly string[], config: Config): { kept: string[]; newUsers: string[] } {
+  const others = lines.filter((line) => firstWord(line) !== 'user');
+  const users = config.userLines(settingsIn(others.join('\n')).get('user')).map((words) => lineOf('user', words));
+  const first = lines.findIndex((line) => firstWord(line) === 'user');
+  return first < 0 ? { kept: others, newUsers: users } : { kept: others.toSpliced(first, 0, ...users), newUsers: [] };
 }
 
 function firstWord(line: string): string {
@@ -71,5 +62,9 @@ function firstWord(line: string): string {
 
 function lineFor(name: SettingName, value: string): string {
   const words = settingOf(name).multiWord && value.trim() !== '' ? wordsOf(value) : [value];
-  return [name, ...words.map((word) => (/^[\w.:*/%-]+$/.test(word) ? word : quote(word)))].join(' ');
+  return lineOf(name, words);
+}
+
+function lineOf(name: SettingName, words: readonly string[]): string {
+  return [name, ...words.map((word) => (/^[\w.:*/%#~&+@|-]+$/.test(word) ? word : quote(word)))].join(' ');
 }

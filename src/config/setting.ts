@@ -28,6 +28,8 @@ export interface SettingTraits {
   readonly hidden?: boolean;
   /** A directive of files and flags that CONFIG does not know. Its text is a line's words, each in quotes. */
   readonly fileOnly?: boolean;
+  /** Setting it to the value that it has counts as a change. */
+  readonly reapplied?: boolean;
   /** Accepted and reported back, but without effect. */
   readonly inert?: boolean;
   /** Only its default is accepted. */

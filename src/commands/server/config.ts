@@ -5,6 +5,7 @@ import { SETTING_NAMES, type SettingName, settingOf } from '../../config/setting
 import type { Args } from '../../protocol/args.js';
 import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
 import { matchesName } from '../../protocol/glob.js';
+import { awaitAlone } from '../../server/await-alone.js';
 import { type Call, type Command, type CommandFlag, defineCommands } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
 import { isAdmitted } from '../../server/debug.js';
@@ -43,7 +44,11 @@ function setFailed(spelling: string, cause: string): ReplyError {
 }
 
 /** `loading` is the error for what cannot change now, if data is being loaded. */
-function setSettings({ args, client }: Call, config: Config, loading: ReplyError | undefined): void {
+function setSettings(
+  { args, client }: Call,
+  config: Config,
+  loading: ReplyError | undefined,
+): Promise<void> | undefined {
   if (args.count % 2 !== 0) throw SYNTAX_ERROR;
   const changes = new Map<SettingName, string>();
   const spellings = new Map<SettingName, string>();
@@ -60,11 +65,14 @@ function setSettings({ args, client }: Call, config: Config, loading: ReplyError
     changes.set(name, args.text(index + 1));
     spellings.set(name, spelling.toLowerCase());
   }
-  try {
-    config.set(changes);
-  } catch (error) {
+  const refuse = (error: unknown): never => {
     if (!(error instanceof RejectedSetting)) throw error;
     throw setFailed(spellings.get(error.setting) ?? error.setting, error.message);
+  };
+  try {
+    return config.set(changes)?.catch(refuse);
+  } catch (error) {
+    return refuse(error);
   }
 }
 
@@ -84,7 +92,7 @@ function rewrite(config: Config, log: Log, everything: boolean): void {
   log.notice('CONFIG REWRITE executed with success.');
 }
 
-export function installConfigCommands({ commands, config, debug, dispatcher, info, log }: Core): void {
+export function installConfigCommands({ blocking, commands, config, debug, dispatcher, info, log }: Core): void {
   const loadingError = ({ client }: Call): ReplyError | undefined => {
     // PING is refused for no other reason than that data is being loaded.
     const ping = commands.named('ping') as Command;
@@ -117,8 +125,8 @@ export function installConfigCommands({ commands, config, debug, dispatcher, inf
         tips: ON_ALL_NODES,
         isSecret: followsSecretName,
         run(call) {
-          setSettings(call, config, loadingError(call));
-          call.reply.ok();
+          const change = setSettings(call, config, loadingError(call));
+          return change ? awaitAlone(change, dispatcher, blocking, () => call.reply.ok()) : call.reply.ok();
         },
       },
       'config|rewrite': {
