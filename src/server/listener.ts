@@ -1,7 +1,11 @@
-import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
+import { once } from 'node:events';
+import { type AddressInfo, createServer, isIP, type Server, type Socket } from 'node:net';
 import type { Config } from '../config/config.js';
+import { SettingError } from '../config/setting.js';
 import type { Log } from './log.js';
 import { joinHostPort } from './peer.js';
+import { TlsAcceptor } from './tls-acceptor.js';
+import { TlsError } from './tls-options.js';
 
 /** The server cannot start. The message is the cause, ready to print. */
 export class StartError extends Error {}
@@ -18,54 +22,117 @@ const CAUSES = new Map([
   ['EADDRNOTAVAIL', 'Cannot assign requested address'],
 ]);
 
-/** The listening sockets. */
+/** One address and port to listen on. */
+interface Place {
+  readonly address: string;
+  readonly port: number;
+  readonly secure: boolean;
+}
+
+function keyOf({ address, port, secure }: Place): string {
+  return `${address} ${port} ${secure}`;
+}
+
+/** The listening TCP sockets, plain and TLS. They follow `bind`, `port` and `tls-port`; connections stay. */
 export class Listener {
-  /** The TCP port in use, once listening. */
-  port = 0;
-  private servers: Server[] = [];
+  private readonly servers = new Map<string, Server>();
+  private readonly tls: TlsAcceptor;
+  private closed = false;
 
   constructor(
     private readonly config: Config,
     private readonly log: Log,
     private readonly accept: (socket: Socket) => void,
-  ) {}
+  ) {
+    this.tls = new TlsAcceptor(config, log, accept);
+  }
+
+  /** The plain TCP port in use, once listening. */
+  get port(): number {
+    return this.config.get('port');
+  }
 
   /** Listens on every `bind` address. With `anyPort` the system picks the port, which becomes the setting. */
   async listen(anyPort: boolean): Promise<void> {
-    this.port = anyPort ? 0 : this.config.get('port');
-    for (const address of anyPort || this.port > 0 ? this.config.get('bind') : []) {
-      const name = address.replace(/^-/, '');
-      try {
-        await this.listenOn(WILDCARDS.get(name) ?? name);
-      } catch (error) {
-        const { code = '', message } = error as NodeJS.ErrnoException;
-        if (address.startsWith('-') && UNAVAILABLE.has(code)) continue;
-        this.close();
-        const where = joinHostPort(name, this.port);
-        throw new StartError(`Could not create server TCP listening socket ${where}: ${CAUSES.get(code) ?? message}`);
-      }
+    const { config } = this;
+    try {
+      this.tls.configure();
+    } catch (error) {
+      throw error instanceof TlsError ? new StartError(`Failed to configure TLS. ${error.message}`) : error;
     }
-    if (this.servers.length === 0 && this.config.get('unixsocket') === '') {
+    if (anyPort) await this.pickPort();
+    await this.follow();
+    if (this.servers.size === 0 && config.get('unixsocket') === '') {
       throw new StartError('Configured to not listen anywhere, exiting.');
     }
-    if (anyPort) this.config.set([['port', String(this.port)]]);
+    config.onSlowChange('bind', () => this.move('Failed to bind to specified addresses.'));
+    for (const name of ['port', 'tls-port'] as const) {
+      config.onSlowChange(name, () => this.move('Unable to listen on this port. Check server logs.'));
+    }
   }
 
   close(): void {
-    for (const server of this.servers) server.close();
-    this.servers = [];
+    this.closed = true;
+    for (const server of this.servers.values()) server.close();
+    this.servers.clear();
+    this.tls.close();
   }
 
-  private listenOn(host: string): Promise<void> {
-    const server = createServer({ pauseOnConnect: true, allowHalfOpen: true, noDelay: true }, this.accept);
-    const backlog = this.config.get('tcp-backlog');
-    return new Promise((resolve, reject) => {
-      server.once('error', reject).listen({ host, port: this.port, backlog, ipv6Only: host.includes(':') }, () => {
-        server.off('error', reject).on('error', (error) => this.log.warning(`Accepting a client: ${error.message}`));
-        this.servers.push(server);
-        this.port = (server.address() as AddressInfo).port;
-        resolve();
-      });
+  private async pickPort(): Promise<void> {
+    for (const address of this.config.get('bind')) {
+      const port = await this.open({ address, port: 0, secure: false });
+      if (port !== undefined) return void this.config.set([['port', String(port)]]);
+    }
+  }
+
+  private async move(failure: string): Promise<void> {
+    try {
+      await this.follow();
+    } catch (error) {
+      if (!(error instanceof StartError)) throw error;
+      this.log.warning(error.message);
+      throw new SettingError(failure);
+    }
+  }
+
+  /** Sockets that are no longer wanted close first, since a new one may need their port. */
+  private async follow(): Promise<void> {
+    const { config, servers } = this;
+    const wanted: Place[] = [false, true].flatMap((secure) => {
+      const port = config.get(secure ? 'tls-port' : 'port');
+      return port === 0 ? [] : config.get('bind').map((address) => ({ address, port, secure }));
     });
+    for (const [key, server] of servers) {
+      if (wanted.some((place) => keyOf(place) === key)) continue;
+      server.close();
+      servers.delete(key);
+    }
+    for (const place of wanted) if (!servers.has(keyOf(place))) await this.open(place);
+  }
+
+  /** Returns the port, or undefined for an optional address that this machine lacks. */
+  private async open(place: Place): Promise<number | undefined> {
+    const name = place.address.replace(/^-/, '');
+    const host = WILDCARDS.get(name) ?? name;
+    const server = createServer(
+      { pauseOnConnect: true, allowHalfOpen: true, noDelay: true },
+      place.secure ? (socket) => this.tls.accept(socket) : this.accept,
+    );
+    try {
+      // Node would take an empty name for every address, and ask the resolver about a mistyped number.
+      if (/^[\d.]*$/.test(host) && !isIP(host)) throw new Error('Not a valid address');
+      const backlog = this.config.get('tcp-backlog');
+      await once(server.listen({ host, port: place.port, backlog, ipv6Only: host.includes(':') }), 'listening');
+    } catch (error) {
+      const { code = '', message } = error as NodeJS.ErrnoException;
+      if (place.address.startsWith('-') && UNAVAILABLE.has(code)) return undefined;
+      const where = joinHostPort(name, place.port);
+      throw new StartError(`Could not create server TCP listening socket ${where}: ${CAUSES.get(code) ?? message}`);
+    }
+    const { port } = server.address() as AddressInfo;
+    server.on('error', (error) => this.log.warning(`Accepting a client: ${error.message}`));
+    if (this.closed) server.close();
+    else this.servers.set(keyOf({ ...place, port }), server);
+    return port;
   }
 }

@@ -85,7 +85,7 @@ function addServerSection({ config, info, keyspace }: Core): void {
       process_id: process.pid,
       process_supervised: 'no',
       run_id: runId,
-      tcp_port: config.get('port'),
+      tcp_port: config.get('port') || config.get('tls-port'),
       server_time_usec: keyspace.clock.micros(),
       uptime_in_seconds: uptime,
       uptime_in_days: Math.floor(uptime / 86_400),
@@ -102,11 +102,13 @@ function addServerSection({ config, info, keyspace }: Core): void {
 
 function listenerFields(config: Config): InfoFields {
   const port = config.get('port');
+  const tlsPort = config.get('tls-port');
   const path = config.get('unixsocket');
   const addresses = config.get('bind').map((address) => `bind=${address}`);
   return {
     ...(port > 0 && { listener0: ['name=tcp', ...addresses, `port=${port}`].join(',') }),
     ...(path !== '' && { listener1: `name=unix,bind=${path}` }),
+    ...(tlsPort > 0 && { listener2: ['name=tls', ...addresses, `port=${tlsPort}`].join(',') }),
   };
 }
 

@@ -1,4 +1,3 @@
-import { SettingError } from '../../config/setting.js';
 import { SETTINGS, type SettingName, settingOf } from '../../config/settings/index.js';
 import type { Core } from '../../server/core.js';
 import { StartError } from '../../server/listener.js';
@@ -11,7 +10,6 @@ export function installSettingChecks(core: Core): void {
     const problem = commands.renamingProblem();
     if (problem) throw new StartError(problem);
     nameInertSettings(core);
-    fixListeningAddress(core);
   });
 }
 
@@ -25,14 +23,4 @@ function nameInertSettings({ config, log }: Core): void {
   };
   for (const name of unnamed) config.onChange(name, nameThoseSet);
   nameThoseSet();
-}
-
-/** The sockets stay where they are, so CONFIG must not claim that they have moved. */
-function fixListeningAddress({ config }: Core): void {
-  for (const name of ['port', 'bind'] as const) {
-    const listening = config.text(name);
-    config.onChange(name, () => {
-      if (config.text(name) !== listening) throw new SettingError('Respite needs a restart to listen elsewhere');
-    });
-  }
 }

@@ -13,7 +13,7 @@ describe('CONFIG', () => {
 
   test('SET changes all of its settings or none', async ({ redis }) => {
     await redis.expectError('CONFIG SET hz 50 slave-read-only x', /argument 'slave-read-only'\) - argument must be/);
-    await redis.expectError('CONFIG SET hz 50 port 1', /argument 'port'\) - Respite needs a restart/);
+    await redis.expectError('CONFIG SET hz 50 bind 999.0.0.1', /argument 'bind'\) - Failed to bind/);
     await redis.expectError('CONFIG SET hz 50 HZ 60', /duplicate parameter$/);
     await redis.expectError('CONFIG SET hz 50 databases 1', /can't set immutable config$/);
     await redis.expectError('CONFIG SET hz 50 dir /', /can't set protected config$/);
