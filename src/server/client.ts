@@ -6,6 +6,9 @@ import type { Blocking, WaitRequest } from './blocking.js';
 import type { Call, Command } from './command.js';
 import type { Connection } from './connection.js';
 
+/** What the objects behind a watch, a subscription or a prefix weigh beside its name, roughly. */
+const RETAINED_NAME_BYTES = 256;
+
 export interface QueuedCommand {
   readonly command: Command;
   readonly args: Args;
@@ -51,6 +54,8 @@ export class Client implements Call {
   libraryVersion = '';
   /** How many channels, patterns and shard channels it listens to. */
   subscriptionCount = 0;
+  /** What its watches, subscriptions and tracked prefixes weigh. */
+  retainedBytes = 0;
   /** False inside EXEC, and for clients without a connection: a blocking command then returns at once. */
   mayBlock: boolean;
   /** Set while its last command is unanswered: blocked, postponed or still at work. No further one is read. */
@@ -92,6 +97,11 @@ export class Client implements Call {
       passes({ command, args: this.args }) ||
       (command.name === 'exec' && (this.transaction?.queue.some(passes) ?? false))
     );
+  }
+
+  /** Counts a name of this length that is kept for it, or with -1 one that no longer is. */
+  retain(length: number, count: 1 | -1): void {
+    this.retainedBytes += (length + RETAINED_NAME_BYTES) * count;
   }
 
   /** Applies CLIENT REPLY to a finished reply, which starts at `mark`. */

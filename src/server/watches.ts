@@ -54,6 +54,7 @@ export class Watches {
     this.watchers.set(client, watcher);
     watcher.watches.set(`${db.index} ${key}`, watch);
     this.index.add(db, key, watch);
+    client.retain(key.length, 1);
     this.events.keyChanged.listen(this.keyChanged);
   }
 
@@ -61,7 +62,10 @@ export class Watches {
     const watcher = this.watchers.get(client);
     if (!watcher) return;
     this.watchers.delete(client);
-    for (const watch of watcher.watches.values()) this.index.remove(watch.db, watch.key, watch);
+    for (const watch of watcher.watches.values()) {
+      this.index.remove(watch.db, watch.key, watch);
+      client.retain(watch.key.length, -1);
+    }
     if (this.index.isEmpty) this.events.keyChanged.listen(this.keyChanged, false);
   }
 

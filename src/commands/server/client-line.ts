@@ -68,7 +68,8 @@ export function describeClient(client: Client, profile: ClientProfile, isCaller:
     obl: reply.length,
     oll: unsentBytes > 0 ? 1 : 0,
     omem: unsentBytes,
-    'tot-mem': (connection?.memoryBytes ?? 0) + (isCaller || client.suspended ? argumentBytes : 0),
+    'tot-mem':
+      (connection?.memoryBytes ?? 0) + client.retainedBytes + (isCaller || client.suspended ? argumentBytes : 0),
     events: unsentBytes > 0 ? 'rw' : 'r',
     cmd: client.runningTransaction ? 'exec' : (client.command?.name ?? 'NULL'),
     user: profile.user,

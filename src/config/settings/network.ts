@@ -113,9 +113,7 @@ export const networkSettings = {
   'proto-max-bulk-len': memory('512mb', 'The longest argument, and the longest string.', { min: ONE_MB }),
   'client-query-buffer-limit': memory('1gb', 'The most input that may wait for one client.', { min: ONE_MB }),
   'client-output-buffer-limit': outputLimits,
-  ...unsupported('client eviction', {
-    'maxmemory-clients': clientMemory,
-  }),
+  'maxmemory-clients': clientMemory,
   ...unsupported('marking sockets', {
     'socket-mark-id': integer(0, 'The mark by which a firewall knows the sockets.', {
       max: 2 ** 32 - 1,

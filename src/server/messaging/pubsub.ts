@@ -62,11 +62,15 @@ export class PubSub {
   }
 
   subscribe(client: Client, kind: Subscriptions, name: Slice): void {
-    if (kind.add(client, name) && client.subscriptionCount++ === 0) this.countClients(1);
+    if (!kind.add(client, name)) return;
+    client.retain(name.length, 1);
+    if (client.subscriptionCount++ === 0) this.countClients(1);
   }
 
   unsubscribe(client: Client, kind: Subscriptions, name: Slice): void {
-    if (kind.remove(client, name) && --client.subscriptionCount === 0) this.countClients(-1);
+    if (!kind.remove(client, name)) return;
+    client.retain(name.length, -1);
+    if (--client.subscriptionCount === 0) this.countClients(-1);
   }
 
   /** Ends all of a client's subscriptions, without telling it. */

@@ -52,7 +52,10 @@ export class Tracking implements SlicedWork {
     const tracker = this.trackerOf(client) ?? new Tracker(client, options);
     tracker.options = options;
     tracker.redirectBroken = false;
-    for (const prefix of prefixes) this.broadcasts.join(tracker, prefix);
+    for (const prefix of prefixes) {
+      if (!tracker.prefixes.has(prefix)) client.retain(prefix.length, 1);
+      this.broadcasts.join(tracker, prefix);
+    }
     this.trackers.set(client.id, tracker);
     this.listen(true);
   }
@@ -61,6 +64,7 @@ export class Tracking implements SlicedWork {
     const tracker = this.trackerOf(client);
     if (!tracker) return;
     this.broadcasts.leave(tracker);
+    for (const prefix of tracker.prefixes) client.retain(prefix.length, -1);
     this.trackers.delete(client.id);
     if (this.trackers.size > 0) return;
     this.table.clear();
