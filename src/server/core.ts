@@ -3,6 +3,8 @@ import { ActiveExpiry } from '../keyspace/active-expiry.js';
 import { Clock } from '../keyspace/clock.js';
 import { Keyspace } from '../keyspace/keyspace.js';
 import type { Storage } from '../structures/storage.js';
+import { Access } from './acl/access.js';
+import { Users } from './acl/users.js';
 import { Blocking } from './blocking.js';
 import { ClientProfiles } from './client-profiles.js';
 import { Clients } from './clients.js';
@@ -38,6 +40,7 @@ export interface Core {
   readonly pause: Pause;
   readonly pushes: Pushes;
   readonly pubSub: PubSub;
+  readonly access: Access;
   readonly scheduler: Scheduler;
   readonly lifecycle: Lifecycle;
   readonly info: Info;
@@ -57,6 +60,7 @@ export function createCore(config: Config, storage: Storage, logSink: LogSink): 
   const clients = new Clients(config, keyspace, dispatcher, blocking, statistics, log);
   const profiles = new ClientProfiles();
   const pushes = new Pushes(dispatcher, clients.buffers);
+  const pubSub = new PubSub(pushes, dispatcher.gates, clients.buffers, storage.hasher);
   return {
     config,
     log,
@@ -71,7 +75,8 @@ export function createCore(config: Config, storage: Storage, logSink: LogSink): 
     profiles,
     pause: new Pause(keyspace, dispatcher, blocking, profiles),
     pushes,
-    pubSub: new PubSub(pushes, dispatcher.gates, clients.buffers, storage.hasher),
+    pubSub,
+    access: new Access(new Users(config, commands), clients, dispatcher, pubSub),
     scheduler: new Scheduler(config, dispatcher, statistics, log),
     lifecycle: new Lifecycle(log),
     info: new Info(),

@@ -1,4 +1,6 @@
 import { ReplyError, SYNTAX_ERROR, wrongArity } from '../../protocol/errors.js';
+import type { Access } from '../../server/acl/access.js';
+import { DEFAULT_USER } from '../../server/acl/users.js';
 import { type Client, ReplyMode } from '../../server/client.js';
 import type { Clients } from '../../server/clients.js';
 import { type Call, type CommandFlag, type CommandSet, defineCommands } from '../../server/command.js';
@@ -7,21 +9,24 @@ import { databaseAt } from '../keys/databases.js';
 import { checkClientName } from './client.js';
 
 const HANDSHAKE_FLAGS: readonly CommandFlag[] = ['noscript', 'loading', 'stale', 'fast', 'no_auth', 'allow_busy'];
-const WRONG_PASSWORD = new ReplyError('WRONGPASS invalid username-password pair or user is disabled.');
+const HELLO_WITHOUT_LOGIN = new ReplyError(
+  'NOAUTH HELLO must be called with the client already authenticated, otherwise the HELLO <proto> AUTH <user> <pass> ' +
+    'option can be used to authenticate the client and select the RESP protocol version at the same time',
+);
 const NO_PASSWORD = new ReplyError(
   'ERR AUTH <password> called without any password configured for the default user. ' +
     'Are you sure your configuration is correct?',
 );
 
-function hello({ args, client, reply }: Call): void {
+function hello({ args, client, reply }: Call, access: Access): void {
   const notAVersion = new ReplyError('ERR Protocol version is not an integer or out of range');
   const protocol = args.count > 1 ? args.integer(1, notAVersion) : reply.protocol;
   if (protocol !== 2 && protocol !== 3) throw new ReplyError('NOPROTO unsupported protocol version');
   let { name } = client;
-  let user = 'default';
+  let loginAt = 0;
   for (let index = 2; index < args.count; index++) {
     if (args.is(index, 'auth') && index + 2 < args.count) {
-      user = args.text(index + 1);
+      loginAt = index + 1;
       index += 2;
     } else if (args.is(index, 'setname') && index + 1 < args.count) {
       name = checkClientName(args.text(++index));
@@ -29,8 +34,8 @@ function hello({ args, client, reply }: Call): void {
       throw new ReplyError(`ERR Syntax error in HELLO option '${args.excerpt(index)}'`);
     }
   }
-  // The one user has no password, and so takes any.
-  if (user !== 'default') throw WRONG_PASSWORD;
+  if (loginAt > 0) access.logIn(client, args.text(loginAt), args.at(loginAt + 1));
+  if (access.isAnonymous(client)) throw HELLO_WITHOUT_LOGIN;
   client.name = name;
   reply.protocol = protocol;
   describeServer(client);
@@ -55,7 +60,7 @@ function describeServer({ id, reply }: Client): void {
   reply.array(0);
 }
 
-export function connectionCommands(clients: Clients): CommandSet {
+export function connectionCommands(clients: Clients, access: Access): CommandSet {
   return defineCommands('connection', {
     ping: {
       syntax: '[message]',
@@ -96,7 +101,7 @@ export function connectionCommands(clients: Clients): CommandSet {
       arity: -1,
       flags: HANDSHAKE_FLAGS,
       isSecret: (args, index) => args.is(index - 1, 'auth') || (index > 1 && args.is(index - 2, 'auth')),
-      run: hello,
+      run: (call) => hello(call, access),
     },
     auth: {
       syntax: '[username] password',
@@ -104,10 +109,10 @@ export function connectionCommands(clients: Clients): CommandSet {
       arity: -2,
       flags: HANDSHAKE_FLAGS,
       isSecret: () => true,
-      run({ args, reply }) {
+      run({ args, client, reply }) {
         if (args.count > 3) throw SYNTAX_ERROR;
-        if (args.count === 2) throw NO_PASSWORD;
-        if (args.text(1) !== 'default') throw WRONG_PASSWORD;
+        if (args.count === 2 && !access.users.default.needsPassword) throw NO_PASSWORD;
+        access.logIn(client, args.count === 2 ? DEFAULT_USER : args.text(1), args.at(args.count - 1));
         reply.ok();
       },
     },

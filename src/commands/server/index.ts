@@ -19,7 +19,7 @@ export function installServerCommands(core: Core): void {
   const { clients, commands, config, debug, lifecycle, log } = core;
   installSettingChecks(core);
   commands.add(
-    connectionCommands(clients),
+    connectionCommands(clients, core.access),
     clientCommands(),
     introspectionCommands(commands),
     shutdownCommands(lifecycle),

@@ -1,6 +1,6 @@
 import type { Core } from '../../server/core.js';
 import { sortCommands } from './sort.js';
 
-export function installSort({ commands }: Core): void {
-  commands.add(sortCommands);
+export function installSort({ access, commands }: Core): void {
+  commands.add(sortCommands(access));
 }

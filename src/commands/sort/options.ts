@@ -1,6 +1,6 @@
 import type { Slice } from '../../memory/slice.js';
 import type { Args } from '../../protocol/args.js';
-import { SYNTAX_ERROR } from '../../protocol/errors.js';
+import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
 import type { KeyPosition } from '../../server/key-spec.js';
 import { Pattern } from './pattern.js';
 
@@ -17,7 +17,12 @@ export interface SortOptions {
   destination: Slice | undefined;
 }
 
-export function parseSortOptions(args: Args, mayStore: boolean): SortOptions {
+function denied(option: string): ReplyError {
+  return new ReplyError(`ERR ${option} option of SORT denied due to insufficient ACL permissions.`);
+}
+
+/** Patterns can lead to any key, so they need the right to read all. */
+export function parseSortOptions(args: Args, mayStore: boolean, mayReadAnyKey: boolean): SortOptions {
   const options: SortOptions = {
     descending: false,
     alpha: false,
@@ -40,9 +45,11 @@ export function parseSortOptions(args: Args, mayStore: boolean): SortOptions {
       if (options.count < 0) options.count = Infinity;
     } else if (word === 'by') {
       options.by = new Pattern(args.at(++index));
+      if (options.by.namesKeys && !mayReadAnyKey) throw denied('BY');
       options.unsorted ||= !options.by.namesKeys;
     } else if (word === 'get') {
       options.gets.push(new Pattern(args.at(++index)));
+      if (!mayReadAnyKey) throw denied('GET');
     } else if (word === 'store' && mayStore) {
       options.destination = args.at(++index);
     } else {

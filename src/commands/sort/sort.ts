@@ -1,5 +1,6 @@
 import { Slice } from '../../memory/slice.js';
-import { type Call, defineCommands } from '../../server/command.js';
+import type { Access } from '../../server/acl/access.js';
+import { type Call, type CommandSet, defineCommands } from '../../server/command.js';
 import { firstKey, type KeySpec } from '../../server/key-spec.js';
 import { listType } from '../../types/list.js';
 import { findSortKeys, parseSortOptions, type SortOptions } from './options.js';
@@ -59,9 +60,9 @@ function eachResult(
   }
 }
 
-function sort(call: Call, mayStore: boolean): void {
+function sort(call: Call, access: Access, mayStore: boolean): void {
   const { args, db, keyspace, reply } = call;
-  const options = parseSortOptions(args, mayStore);
+  const options = parseSortOptions(args, mayStore, access.mayReadAnyKey(call.client));
   const { destination, gets } = options;
   const source = openSource(db, args.at(1));
   const selection = source ? select(call, source, options) : NOTHING;
@@ -84,24 +85,26 @@ function sort(call: Call, mayStore: boolean): void {
   reply.integer(count);
 }
 
-export const sortCommands = defineCommands('generic', {
-  sort: {
-    syntax: `key ${OPTIONS} [STORE destination]`,
-    summary: 'Sorts the elements of a list, set or sorted set, and returns or stores them.',
-    arity: -2,
-    flags: ['write', 'denyoom'],
-    categories: CATEGORIES,
-    keys: [...READ_KEYS, { flags: ['OW', 'update'], begin: 'unknown', find: 'unknown' }],
-    findKeys: findSortKeys,
-    run: (call) => sort(call, true),
-  },
-  sort_ro: {
-    syntax: `key ${OPTIONS}`,
-    summary: 'Returns the elements of a list, set or sorted set in sorted order.',
-    arity: -2,
-    flags: ['readonly'],
-    categories: CATEGORIES,
-    keys: READ_KEYS,
-    run: (call) => sort(call, false),
-  },
-});
+export function sortCommands(access: Access): CommandSet {
+  return defineCommands('generic', {
+    sort: {
+      syntax: `key ${OPTIONS} [STORE destination]`,
+      summary: 'Sorts the elements of a list, set or sorted set, and returns or stores them.',
+      arity: -2,
+      flags: ['write', 'denyoom'],
+      categories: CATEGORIES,
+      keys: [...READ_KEYS, { flags: ['OW', 'update'], begin: 'unknown', find: 'unknown' }],
+      findKeys: findSortKeys,
+      run: (call) => sort(call, access, true),
+    },
+    sort_ro: {
+      syntax: `key ${OPTIONS}`,
+      summary: 'Returns the elements of a list, set or sorted set in sorted order.',
+      arity: -2,
+      flags: ['readonly'],
+      categories: CATEGORIES,
+      keys: READ_KEYS,
+      run: (call) => sort(call, access, false),
+    },
+  });
+}

@@ -1,0 +1,23 @@
+import { installClientEviction } from '../../server/client-eviction.js';
+import type { Core } from '../../server/core.js';
+import { installDescriptorLimit } from '../../server/descriptor-limit.js';
+import { installHttpGuard } from '../../server/http-guard.js';
+import { installUserFiles } from './files.js';
+import { inquiryCommands } from './inquiries.js';
+import { installDenialLog } from './log.js';
+import { userCommands } from './users.js';
+
+/** Users and their rights, and the limits on who may stay connected. */
+export function installAccess(core: Core): void {
+  const { access, commands, profiles } = core;
+  commands.add(userCommands(access.users), inquiryCommands(access, commands));
+  installDenialLog(core);
+  installUserFiles(core);
+  profiles.hasUser = (name) => access.users.named(name) !== undefined;
+  profiles.add((client, profile) => {
+    profile.user = access.userOf(client)?.name ?? '(superuser)';
+  });
+  installHttpGuard(core);
+  installDescriptorLimit(core);
+  installClientEviction(core);
+}

@@ -1,0 +1,68 @@
+import type { Reply } from '../../protocol/reply.js';
+import { type DenialEntry, DenialLog } from '../../server/acl/denial-log.js';
+import { defineCommands } from '../../server/command.js';
+import type { Core } from '../../server/core.js';
+import { describeClient } from '../server/client-line.js';
+import { limitWords } from '../subcommands.js';
+import { FOR_ADMINS } from './traits.js';
+
+const DEFAULT_COUNT = 10;
+
+function describeEntry(reply: Reply, entry: DenialEntry, now: number): void {
+  const fields = Object.entries({
+    count: entry.count,
+    reason: entry.reason,
+    context: entry.context,
+    object: entry.object,
+    username: entry.username,
+    'age-seconds': (now - entry.updatedAt) / 1000,
+    'client-info': entry.clientLine,
+    'entry-id': entry.id,
+    'timestamp-created': entry.createdAt,
+    'timestamp-last-updated': entry.updatedAt,
+  });
+  reply.map(fields.length);
+  for (const [name, value] of fields) {
+    reply.bulkText(name);
+    if (typeof value === 'string') reply.bulkText(value);
+    else if (name === 'age-seconds') reply.double(value);
+    else reply.integer(value);
+  }
+}
+
+/** ACL LOG, and the counts of denials in INFO. */
+export function installDenialLog({ access, commands, config, info, profiles }: Core): void {
+  const log = new DenialLog(
+    () => config.get('acllog-max-len'),
+    (client) => describeClient(client, profiles.of(client), true),
+  );
+  access.denied.listen((incident, client) => log.record(incident, client));
+  info.add('Stats', () => ({
+    acl_access_denied_auth: log.counts.get('auth') ?? 0,
+    acl_access_denied_cmd: log.counts.get('command') ?? 0,
+    acl_access_denied_key: log.counts.get('key') ?? 0,
+    acl_access_denied_channel: log.counts.get('channel') ?? 0,
+  }));
+  info.resetting.listen(() => log.counts.clear());
+
+  commands.add(
+    defineCommands('server', {
+      'acl|log': {
+        syntax: '[count | RESET]',
+        summary: 'Lists the latest refused commands and failed logins, or forgets them.',
+        arity: -2,
+        ...FOR_ADMINS,
+        run({ args, db, reply }) {
+          limitWords(args, 3);
+          if (args.is(2, 'reset')) {
+            log.clear();
+            return reply.ok();
+          }
+          const entries = log.latest(args.count > 2 ? args.integer(2) : DEFAULT_COUNT);
+          reply.array(entries.length);
+          for (const entry of entries) describeEntry(reply, entry, db.now);
+        },
+      },
+    }),
+  );
+}

@@ -1,0 +1,111 @@
+import type { Args } from '../../protocol/args.js';
+import { ReplyError } from '../../protocol/errors.js';
+import type { Reply } from '../../protocol/reply.js';
+import { isOneWord, RuleError, UnmatchedParenthesis } from '../../server/acl/rules.js';
+import type { Selector } from '../../server/acl/selector.js';
+import type { User } from '../../server/acl/user.js';
+import { DEFAULT_USER, type Users } from '../../server/acl/users.js';
+import { type CommandSet, defineCommands } from '../../server/command.js';
+import { FOR_ADMINS, ON_ALL_NODES } from './traits.js';
+
+function followsSubcommand(_args: Args, index: number): boolean {
+  return index > 1;
+}
+
+function setUser(users: Users, [name, ...rules]: readonly string[]): void {
+  if (!isOneWord(name)) throw new ReplyError("ERR Usernames can't contain spaces or null characters");
+  try {
+    users.put((users.named(name) ?? users.blank(name)).with(rules));
+  } catch (error) {
+    if (error instanceof UnmatchedParenthesis) {
+      throw new ReplyError(`ERR Unmatched parenthesis in acl selector starting at '${error.rule}'.`);
+    }
+    if (!(error instanceof RuleError)) throw error;
+    throw new ReplyError(`ERR Error in ACL SETUSER modifier '${error.rule}': ${error.message}`);
+  }
+}
+
+/** Writes three pairs of a map. */
+function describeSelector(reply: Reply, selector: Selector): void {
+  const rules = {
+    commands: selector.commands.describe(),
+    keys: selector.describeKeys(),
+    channels: selector.describeChannels(),
+  };
+  for (const [name, words] of Object.entries(rules)) {
+    reply.bulkText(name);
+    reply.bulkText(words.join(' '));
+  }
+}
+
+function describeUser(reply: Reply, { flags, passwordHashes, selectors: [root, ...others] }: User): void {
+  reply.map(6);
+  reply.bulkText('flags');
+  reply.set(flags.length);
+  for (const flag of flags) reply.bulkText(flag);
+  reply.bulkText('passwords');
+  reply.strings(passwordHashes);
+  describeSelector(reply, root);
+  reply.bulkText('selectors');
+  reply.array(others.length);
+  for (const selector of others) {
+    reply.map(3);
+    describeSelector(reply, selector);
+  }
+}
+
+/** The container, and the subcommands that make, show and remove users. */
+export function userCommands(users: Users): CommandSet {
+  return defineCommands('server', {
+    acl: { syntax: 'subcommand', summary: 'Manages users and their rights.', arity: -2, flags: [] },
+    'acl|setuser': {
+      syntax: 'username [rule [rule ...]]',
+      summary: 'Makes or changes a user, by all of the rules or by none.',
+      arity: -3,
+      ...ON_ALL_NODES,
+      isSecret: followsSubcommand,
+      run({ args, reply }) {
+        setUser(users, args.rest(2).map(String));
+        reply.ok();
+      },
+    },
+    'acl|getuser': {
+      syntax: 'username',
+      summary: "Returns a user's flags, password hashes and rights.",
+      arity: 3,
+      ...FOR_ADMINS,
+      isSecret: followsSubcommand,
+      run({ args, reply }) {
+        const user = users.named(args.text(2));
+        if (user) describeUser(reply, user);
+        else reply.null();
+      },
+    },
+    'acl|deluser': {
+      syntax: 'username [username ...]',
+      summary: 'Removes users, and closes their connections.',
+      arity: -3,
+      ...ON_ALL_NODES,
+      isSecret: followsSubcommand,
+      run({ args, reply }) {
+        const names = args.rest(2).map(String);
+        if (names.includes(DEFAULT_USER)) throw new ReplyError("ERR The 'default' user cannot be removed");
+        reply.integer(users.remove(names));
+      },
+    },
+    'acl|users': {
+      syntax: '',
+      summary: 'Lists the names of the users.',
+      arity: 2,
+      ...FOR_ADMINS,
+      run: ({ reply }) => reply.strings(users.all().map(({ name }) => name)),
+    },
+    'acl|list': {
+      syntax: '',
+      summary: 'Lists the users with their rules, as an ACL file has them.',
+      arity: 2,
+      ...FOR_ADMINS,
+      run: ({ reply }) => reply.strings(users.all().map(String)),
+    },
+  });
+}
