@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { installAccess } from '../commands/acl/index.js';
 import { installBitmaps } from '../commands/bitmap/index.js';
 import { installGeo } from '../commands/geo/index.js';
 import { installHashes } from '../commands/hash/index.js';
@@ -42,6 +43,7 @@ const FEATURES: readonly ((core: Core) => void)[] = [
   installSort,
   installTransactions,
   installMessaging,
+  installAccess,
 ];
 
 export interface InstanceOptions {
