@@ -16,6 +16,7 @@ function expireNextKey(db: Database): boolean {
 
 /** Deletes what is due without waiting for someone to look, in deadline order within each database. */
 export class ActiveExpiry implements SlicedWork {
+  readonly latencyEvent = 'expire-cycle';
   enabled = true;
   /** Keys, and whatever else a type lets expire. */
   readonly kinds: ExpireNext[] = [expireNextKey];

@@ -63,6 +63,8 @@ export class Clock {
 
 /** Housekeeping that is done a slice at a time. */
 export interface SlicedWork {
+  /** The name under which LATENCY hears of a slice that ran long. */
+  readonly latencyEvent?: string;
   /** Works until the monotonic time `until`, and returns whether more is left. */
   step(until: number): boolean;
 }

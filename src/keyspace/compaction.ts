@@ -13,7 +13,7 @@ const MOVES_PER_CLOCK_READING = 8;
 
 /** Walks all data and moves it out of sparse pages, so that a shift in value sizes strands no memory. */
 export class Compaction implements SlicedWork {
-  passes = 0;
+  readonly latencyEvent = 'active-defrag-cycle';
   private readonly arena: Arena;
   private pass: Generator<void, void, void> | undefined = undefined;
   /** The least waste seen since the last plan. */
@@ -73,7 +73,6 @@ export class Compaction implements SlicedWork {
       }
     }
     evacuation.end();
-    this.passes++;
     this.wasteAtRest = 0;
   }
 }

@@ -95,6 +95,12 @@ export class Database {
     return entry === NULL ? undefined : this.openToWrite(entry, type);
   }
 
+  /** Like `modify`, but counts as a hit or a miss: for a consumer's commands, which Redis takes for reads. */
+  consume<V extends Value>(key: Slice, type: ValueType<V>): V | undefined {
+    const entry = this.findCounting(key);
+    return entry === NULL ? undefined : this.openToWrite(entry, type);
+  }
+
   /** Opens a key to write, making it empty if it is missing. It stays only if a change is reported. */
   write<V extends Value>(key: Slice, type: ValueType<V>): V {
     const hash = this.table.dict.hash(key);

@@ -18,6 +18,7 @@ export const enum Room {
 
 /** Keeps memory within `maxmemory` by the configured policy. */
 export class Eviction implements SlicedWork {
+  readonly latencyEvent = 'eviction-cycle';
   limit = 0;
   private readonly pool: EvictionPool;
   private choice: 'none' | 'coldest' | 'random' | 'ttl' = 'none';

@@ -89,8 +89,11 @@ export class Scheduler {
     const until = monotonic() + SLICE;
     for (const work of [...this.pending]) {
       this.pending.delete(work);
+      const startedAt = monotonic();
       if (this.guarded(() => work.step(until))) this.pending.add(work);
-      if (monotonic() >= until) break;
+      const now = monotonic();
+      if (work.latencyEvent) this.statistics.delayed.emit(work.latencyEvent, now - startedAt);
+      if (now >= until) break;
     }
     this.dispatcher.settle();
   }

@@ -3,6 +3,7 @@ import { ExpiryMode } from '../../src/keyspace/database.js';
 import { expireNextFields } from '../../src/keyspace/field-expiry.js';
 import { ChangeSink, Target } from '../../src/keyspace/propagation.js';
 import { Reply } from '../../src/protocol/reply.js';
+import { FrozenDict } from '../../src/structures/frozen-dict.js';
 import { hashType } from '../../src/types/hash.js';
 import { decode } from '../support/resp-client.js';
 import { test } from '../support/server.js';
@@ -119,7 +120,8 @@ describe.for(['listpackex', 'hashtable'])('in a %s', (encoding) => {
   test('a snapshot sees the hash before a read expires a field, and WATCH after', async ({ server, redis }) => {
     await lapse(server, redis, 'a');
     const sizes = [];
-    server.core.keyspace.events.beforeWrite.listen((db, entry) => sizes.push(hashType.open(db.table, entry).size));
+    const { table } = server.core.keyspace.database(0);
+    new FrozenDict(table.dict, (entry) => sizes.push(hashType.open(table, entry).size));
     expect(await redis.pipeline(['WATCH h', 'HEXISTS h a', 'MULTI', 'EXEC'])).toEqual(['OK', 0, 'OK', null]);
     expect(sizes).toEqual([3]);
   });

@@ -104,7 +104,7 @@ function writeFields({ args, db, reply }: Call, operations: readonly Operation[]
     reply.integer(kind === 'set' ? current : next);
   }
   // The string grows even if every write fails, and replicas must hear of that too.
-  if (grows || changes > 0) db.changed(value, 'setbit', Math.max(changes, 1));
+  if (grows || changes > 0) db.changed(value, changes > 0 ? 'setbit' : undefined, Math.max(changes, 1));
 }
 
 /** A request that is well formed and only gets needs no permission to write. */

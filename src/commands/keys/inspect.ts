@@ -18,7 +18,7 @@ function objectCommand(summary: string, describe: (value: Value, call: Call) => 
     keys: keyAt(2, 'RO'),
     tips: ['nondeterministic_output'],
     run(call) {
-      const value = call.db.inspect(call.args.at(2), anyType);
+      const value = call.db.peek(call.args.at(2), anyType);
       if (value) describe(value, call);
       else call.reply.null();
     },

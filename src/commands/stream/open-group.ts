@@ -33,7 +33,7 @@ export class OpenGroup {
     name: Slice,
     errorContext?: string,
   ) {
-    const value = db.modify(key, streamType);
+    const value = db.consume(key, streamType);
     const group = value?.stream.groups.find(name);
     if (value === undefined || group === undefined) throw noSuchKeyOrGroup(key, name, errorContext);
     this.value = value;

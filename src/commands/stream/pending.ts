@@ -25,7 +25,7 @@ interface Query {
 }
 
 function acknowledge({ args, db, reply }: Call): void {
-  const value = db.modify(args.at(1), streamType);
+  const value = db.consume(args.at(1), streamType);
   const group = value?.stream.groups.find(args.at(2));
   if (value === undefined || group === undefined) return reply.integer(0);
   // A bad ID after the first must be found before anything changes.

@@ -1,4 +1,4 @@
-import { comparedBy, differential, intact, unordered } from '../support/differential.js';
+import { comparedBy, differential, intact, signOf, unordered } from '../support/differential.js';
 
 const key = (chance) => chance.pick(['a', 'b', 'ab', 'a*', '[b]', '\xe9', 'wrong:list']);
 const pattern = (chance) => chance.some(1, 4, () => chance.pick([...'ab**?[]^\\', 'a-b'])).join('');
@@ -31,5 +31,5 @@ differential('keys', [
   (c) => ['PEXPIREAT', key(c), c.pick([4e12 + c.int(0, 5000), 0, '4611686018427387905']), ...conditions(c)],
   (c) => intact([c.pick(['EXPIRE', 'PEXPIRE']), key(c), c.pick([0, -5, '9223372036854775807', 'x']), ...conditions(c)]),
   (c) => [c.pick(['EXPIRETIME', 'PEXPIRETIME', 'PERSIST']), key(c)],
-  (c) => comparedBy(Math.sign, [c.pick(['TTL', 'PTTL']), key(c)]),
+  (c) => comparedBy(signOf, [c.pick(['TTL', 'PTTL']), key(c)]),
 ]);

@@ -33,7 +33,7 @@ const FAMILIES = {
   }),
 };
 
-/** Where Respite differs: the commands of consumers send no `keymiss`. */
+/** Where Respite differs: XREAD sends `keymiss` once for a key, and Redis twice. */
 const NOT_COMPARED = { streams: 'm' };
 
 function fill(line, chance) {

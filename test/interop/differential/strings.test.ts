@@ -1,4 +1,4 @@
-import { comparedBy, differential, intact } from '../support/differential.js';
+import { comparedBy, differential, intact, signOf } from '../support/differential.js';
 
 const key = (chance) => `s${chance.int(0, 7)}`;
 const integer = (chance) => (chance.odds(0.2) ? chance.edgeInteger() : chance.int(-50, 50));
@@ -53,6 +53,6 @@ differential('strings', [
     key(c),
     ...c.some(0, 3, () => c.pick([['LEN'], ['IDX'], ['WITHMATCHLEN'], ['MINMATCHLEN', c.int(-1, 3)]])),
   ],
-  (c) => ['OBJECT', 'ENCODING', key(c)],
-  (c) => comparedBy(Math.sign, ['TTL', key(c)]),
+  (c) => intact(['OBJECT', 'ENCODING', key(c)]),
+  (c) => comparedBy(signOf, ['TTL', key(c)]),
 ]);

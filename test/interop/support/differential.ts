@@ -28,6 +28,11 @@ export function unordered(words, width = 1) {
   }, words);
 }
 
+/** For a time to live, which two servers read at different moments: all positive ones are alike. */
+export function signOf(time) {
+  return time > 0 ? 1 : time;
+}
+
 /** For a command that must be sent as it is, because a damaged form could block, or differ by chance. */
 export function intact(words) {
   return Object.assign(words, { intact: true });
