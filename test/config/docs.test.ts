@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { SETTINGS } from '../../src/config/settings/index.js';
+import { table } from '../support/markdown.js';
 
 const PAGE = new URL('../../docs/configuration.md', import.meta.url).pathname;
 const rows = Object.entries(SETTINGS);
@@ -9,13 +10,6 @@ function describeRow([name, row]) {
   const names = [name, ...(row.aliases ?? [])].map((spelling) => `\`${spelling}\``).join(', ');
   const change = row.immutable || row.fileOnly ? 'no' : row.protected ? 'protected' : 'yes';
   return [names, row.default && `\`${row.default}\``, change, row.summary];
-}
-
-/** With its columns aligned, as the formatter wants them. */
-function table(heading, body) {
-  const widths = heading.map((_, column) => Math.max(...[heading, ...body].map((cells) => cells[column].length)));
-  const line = (cells) => `| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`;
-  return [heading, widths.map((width) => '-'.repeat(width)), ...body].map(line).join('\n');
 }
 
 function listNames(trait) {

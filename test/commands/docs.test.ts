@@ -1,0 +1,49 @@
+import { expect } from 'vitest';
+import { test } from '../support/server.js';
+
+const PAGE = new URL('../../docs/commands.md', import.meta.url).pathname;
+
+const TITLES = {
+  generic: 'Keys',
+  string: 'Strings',
+  list: 'Lists',
+  hash: 'Hashes',
+  set: 'Sets',
+  'sorted-set': 'Sorted sets',
+  stream: 'Streams',
+  bitmap: 'Bitmaps',
+  hyperloglog: 'HyperLogLog',
+  geo: 'Geo',
+  transactions: 'Transactions',
+  pubsub: 'Pub/sub',
+  scripting: 'Scripts and functions',
+  connection: 'Connection',
+  server: 'Server',
+  cluster: 'Cluster',
+};
+
+function section(title, commands) {
+  const items = commands
+    .toSorted((a, b) => (a.name < b.name ? -1 : 1))
+    .map(
+      ({ name, spec }) => `- \`${`${name.replace('|', ' ').toUpperCase()} ${spec.syntax}`.trim()}\`: ${spec.summary}\n`,
+    );
+  return items.length === 0 ? '' : `\n## ${title}\n\n${items.join('')}`;
+}
+
+test('the command reference lists every command as it is declared', async ({ server }) => {
+  const commands = server.core.commands.all().filter(({ name, spec }) => spec.run && !name.endsWith('|help'));
+  expect(commands.filter(({ group }) => !(group in TITLES))).toEqual([]);
+  const sections = Object.entries(TITLES).map(([group, title]) =>
+    section(
+      title,
+      commands.filter((command) => command.group === group),
+    ),
+  );
+  await expect(`# Commands
+
+Each command behaves as [Redis documents it](https://redis.io/commands), but for the differences in
+[compatibility.md](compatibility.md). This page is generated from the command table by
+\`npx vitest run test/commands/docs --update\`.
+${sections.join('')}`).toMatchFileSnapshot(PAGE);
+});
