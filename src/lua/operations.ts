@@ -42,9 +42,9 @@ export function getIndex(machine: Machine, site: number, object: Value, key: Val
 }
 
 /** `getIndex` for a key that is known to be a string. */
-export function getField(machine: Machine, site: number, object: Value, key: string): Single {
+export function getField(machine: Machine, site: number, object: Value, key: string, hints: number[]): Single {
   if (object instanceof Table) {
-    const value = object.field(key);
+    const value = object.hintedField(key, hints, site);
     if (value !== undefined || object.metatable === undefined) return value;
   }
   return getInherited(machine, site, object, key);

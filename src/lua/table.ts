@@ -72,6 +72,17 @@ export class Table {
     return at < 0 ? undefined : this.entries[at + 1];
   }
 
+  /** `field` for one site of a chunk, which looks first where it found its key the last time. */
+  hintedField(key: string, hints: number[], site: number): Value {
+    const { entries } = this;
+    const hint = hints[site];
+    if (hint < entries.length && entries[hint] === key) return entries[hint + 1];
+    const at = this.placeOf(key);
+    if (at < 0) return undefined;
+    hints[site] = at;
+    return entries[at + 1];
+  }
+
   /** The key is neither nil nor NaN. */
   set(key: Value, value: Value): void {
     if (typeof key !== 'number' || (key | 0) !== key || key < 1 || key > this.array.length + 1) {
@@ -165,7 +176,9 @@ export class Table {
   }
 
   private append(value: Value): void {
-    const size = this.array.push(value);
+    const { array } = this;
+    const size = array.length + 1;
+    array[size - 1] = value;
     if (this.entries.length > 0) this.extendArray(size);
     if (needsReview(size)) this.reviewArray();
   }

@@ -19,6 +19,8 @@ export class ScriptCache {
   private readonly entries = new Map<string, Entry>();
   private readonly evictable = new Set<Entry>();
   private compiler: ScriptCompiler | undefined = undefined;
+  /** What `use` last found. Comparing with it saves making and hashing a string. */
+  private latest: Entry | undefined = undefined;
   private uses = 0;
 
   constructor(private readonly engine: () => Engine) {}
@@ -33,8 +35,10 @@ export class ScriptCache {
   }
 
   /** `sha` may be in either letter case. */
-  use(sha: string): Script | undefined {
-    const entry = this.entries.get(sha) ?? this.entries.get(sha.toLowerCase());
+  use(sha: Slice): Script | undefined {
+    const { latest } = this;
+    const entry = latest !== undefined && sha.is(latest.script.name) ? latest : this.entries.get(sha.toString().toLowerCase());
+    this.latest = entry;
     if (entry !== undefined) entry.lastUse = ++this.uses;
     return entry?.script;
   }
@@ -60,6 +64,7 @@ export class ScriptCache {
   flush(): void {
     this.entries.clear();
     this.evictable.clear();
+    this.latest = undefined;
     this.compiler = undefined;
     this.sourceBytes = 0;
   }
@@ -69,6 +74,7 @@ export class ScriptCache {
     this.evictable.delete(oldest);
     this.entries.delete(oldest.script.name);
     this.sourceBytes -= oldest.sourceBytes;
+    this.latest = undefined;
     this.evictions++;
   }
 }

@@ -28,7 +28,7 @@ function evalShaSpec(cache: ScriptCache, readOnly: boolean, summary: string): Co
       const { args } = call;
       if (args.at(1).length !== SHA_LENGTH) throw NO_SCRIPT;
       const keyCount = keyCountOf(args);
-      const script = cache.use(args.text(1));
+      const script = cache.use(args.at(1));
       if (script === undefined) throw NO_SCRIPT;
       return script.run(call, keyCount, readOnly);
     },

@@ -181,7 +181,8 @@ export class Expressions {
   private index(object: Operand, key: Operand, line: number, top: number): Operand {
     const code = this.resultRegister(top);
     const site = this.output.chunk.site(line, [object]);
-    this.output.emit(operation(code, key.type === 'string' ? 'getField' : 'getIndex', site, object.code, key.code));
+    if (key.type === 'string') this.output.emit(operation(code, 'getField', site, object.code, key.code, 'hints'));
+    else this.output.emit(operation(code, 'getIndex', site, object.code, key.code));
     return { code };
   }
 

@@ -25,8 +25,9 @@ import { compileFunction } from './statements.js';
 /** The room that Lua has for a chunk's name in a run-time error, and in a syntax error. */
 const NAME_ROOM = 60;
 const SYNTAX_NAME_ROOM = 80;
+const LONGEST_INTERNED = 10;
 
-/** Everything that generated code refers to, besides its machine, its chunk and its strings. */
+/** Everything that generated code refers to, besides what belongs to its chunk. */
 const RUNTIME = {
   arithmetic,
   Closure,
@@ -51,7 +52,7 @@ const RUNTIME = {
   Table,
 };
 
-const PROLOGUE = `'use strict';const {${Object.keys(RUNTIME).join()}}=runtime,[machine,chunk,strings]=own;`;
+const PROLOGUE = `'use strict';const {${Object.keys(RUNTIME).join()}}=runtime,[machine,chunk,strings,hints]=own;`;
 
 /**
  * Compiles Lua text to a function of the machine's current environment, or throws a `LuaError`.
@@ -67,8 +68,14 @@ export function compile(machine: Machine, text: string, source: string): Closure
   const chunk: Chunk = { source, name, sites: output.sites };
   const program = `${PROLOGUE}\n${output.functions.join('\n')}\nreturn ${main}`;
   machine.charge(program.length * 4);
-  const code: Code = new Function('runtime', 'own', program)(RUNTIME, [machine, chunk, [...output.strings.keys()]]);
+  const own = [machine, chunk, Array.from(output.strings.keys(), intern), output.sites.map(() => 0)];
+  const code: Code = new Function('runtime', 'own', program)(RUNTIME, own);
   return new Closure(code, chunk, machine.environment, NO_VALUES);
+}
+
+/** V8 keeps one copy of each short string that it parses from JSON, and compares such strings by address. */
+function intern(text: string): string {
+  return text.length <= LONGEST_INTERNED ? JSON.parse(JSON.stringify(text)) : text;
 }
 
 /** The table `arg` of a variadic function. */
