@@ -1,5 +1,5 @@
-import { getHeapStatistics, setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
+import { getHeapStatistics } from 'node:v8';
+import { collectGarbage } from '../memory/garbage-collection.js';
 import { FatalError } from './values.js';
 
 /** The part of V8's limit that is for new objects only. */
@@ -14,6 +14,7 @@ const REFUSE_ABOVE = 0.6;
  */
 export function requireHeap(bytes: number): void {
   if (heapShare(bytes) < COLLECT_ABOVE) return;
+  // Only a collection tells live data from the garbage of an earlier script.
   collectGarbage();
   if (heapShare(bytes) > REFUSE_ABOVE) throw new FatalError('not enough memory');
 }
@@ -25,13 +26,4 @@ export function heapBytes(): number {
 function heapShare(extraBytes: number): number {
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
   return (used + extraBytes) / Math.max(limit - YOUNG_GENERATION_BYTES, limit / 4);
-}
-
-/** Only a collection tells live data from the garbage of an earlier script. */
-function collectGarbage(): void {
-  if (globalThis.gc) return void globalThis.gc();
-  setFlagsFromString('--expose-gc');
-  const collect: () => void = runInNewContext('gc');
-  setFlagsFromString('--no-expose-gc');
-  collect();
 }

@@ -95,7 +95,8 @@ export class Machine {
   /** Runs a function until it returns, or gives `SUSPENDED` when the fuel runs out. Throws a `Failure`. */
   start(callee: Value, args: Values): Outcome {
     try {
-      this.incoming = this.invoke(callee, args) ?? undefined;
+      const outcome = this.invoke(callee, args);
+      if (outcome !== SUSPENDED) this.incoming = outcome;
     } catch (error) {
       this.recover(error);
     }

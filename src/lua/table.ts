@@ -203,7 +203,7 @@ export class Table {
     for (let index = 0; index < array.length; index++) if (array[index] !== undefined) used++;
     if (used * 4 >= array.length) return;
     this.array = array.slice(0, array.indexOf(undefined));
-    for (let index = this.array.length; index < array.length; index++) this.setEntry(index + 1, array[index]);
+    for (let index = this.array.length; index < array.length; index++) this.set(index + 1, array[index]);
   }
 
   /** Integer keys that have become dense move to the array, and cleared keys go once they are many. */

@@ -22,18 +22,15 @@ export class Declaration {
     this.mayWrite = !flags.includes('no-writes');
     this.allowsOom = flags.includes('allow-oom');
   }
-
-  /** A command with the flags that these amount to, for gates to judge before the script starts. */
-  get standIn(): Command {
-    const flags: CommandFlag[] = [];
-    if (this.mayWrite) flags.push('write');
-    if (this.mayWrite && !this.allowsOom) flags.push('denyoom');
-    if (this.flags.includes('allow-stale')) flags.push('stale');
-    return standIn(flags);
-  }
 }
 
-export function standIn(flags: readonly CommandFlag[]): Command {
+/** A command with the flags that a script amounts to, for gates to judge before the script starts. */
+export function standInFor(declaration: Declaration | undefined, readOnly: boolean): Command {
+  const flags: CommandFlag[] = [];
+  if (declaration === undefined && !readOnly) flags.push('may_replicate');
+  if (declaration?.mayWrite) flags.push('write');
+  if (declaration?.mayWrite && !declaration.allowsOom) flags.push('denyoom');
+  if (declaration?.flags.includes('allow-stale')) flags.push('stale');
   return new Command('script', 'scripting', { syntax: '', summary: '', arity: -1, flags });
 }
 

@@ -1,20 +1,29 @@
+import type { BufferPool } from '../memory/buffer-pool.js';
+import { Slice } from '../memory/slice.js';
 import type { Args } from '../protocol/args.js';
 import { ReplyError } from '../protocol/errors.js';
 import { matchesName } from '../protocol/glob.js';
 import type { Reply } from '../protocol/reply.js';
 import { type Call, type CommandSet, type CommandSpec, defineCommands } from '../server/command.js';
-import { type Libraries, type Library, LOAD_TIME_LIMIT } from './libraries.js';
+import { standInFor } from './flags.js';
+import { dumpLibraries, readLibraries } from './function-dump.js';
+import { type Libraries, type Library, LOAD_TIME_LIMIT, RESTORE_POLICIES } from './libraries.js';
 import { keyCountOf } from './script.js';
 import { flushesLazily, killSpec, ON_ALL_SHARDS, PARENT, runnerSpec } from './specs.js';
 import type { Watchdog } from './watchdog.js';
 
 const BAD_KEY_COUNT = new ReplyError('ERR Bad number of keys provided');
+const BAD_POLICY = new ReplyError('ERR Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.');
 const ENGINE = 'LUA';
 
 function callSpec(libraries: Libraries, readOnly: boolean, summary: string): CommandSpec {
   return {
     ...runnerSpec('function', readOnly),
     summary,
+    standIn(args) {
+      const found = libraries.find(args.text(1));
+      return found && standInFor(found.declaration, readOnly);
+    },
     run(call) {
       const found = libraries.find(call.args.text(1));
       if (found === undefined) throw new ReplyError('ERR Function not found');
@@ -94,7 +103,7 @@ function writeStatistics(libraries: Libraries, watchdog: Watchdog, reply: Reply)
   writeWords(reply, 'libraries_count', libraries.size, 'functions_count', libraries.functionCount);
 }
 
-export function functionCommands(libraries: Libraries, watchdog: Watchdog): CommandSet {
+export function functionCommands(libraries: Libraries, watchdog: Watchdog, buffers: BufferPool): CommandSet {
   return defineCommands('scripting', {
     fcall: callSpec(libraries, false, 'Runs a function, with no other command in between.'),
     fcall_ro: callSpec(libraries, true, 'Runs a function that is declared not to write.'),
@@ -140,6 +149,31 @@ export function functionCommands(libraries: Libraries, watchdog: Watchdog): Comm
         libraries.clear();
         changed(call);
         call.reply.ok();
+      },
+    },
+    'function|dump': {
+      syntax: '',
+      summary: 'Returns all libraries as one payload for FUNCTION RESTORE.',
+      arity: 2,
+      flags: ['noscript'],
+      run({ keyspace, reply }) {
+        reply.bulk(Slice.of(dumpLibraries(libraries.sources(), keyspace.config, buffers)));
+      },
+    },
+    'function|restore': {
+      syntax: 'serialized-value [FLUSH | APPEND | REPLACE]',
+      summary: 'Adds the libraries in a payload of FUNCTION DUMP, all of them or none.',
+      arity: -3,
+      flags: ['write', 'denyoom', 'noscript'],
+      tips: ON_ALL_SHARDS,
+      run(call) {
+        const { args, reply } = call;
+        checkAtMost(args, 4);
+        const policy = args.count === 3 ? 'append' : RESTORE_POLICIES.find((word) => args.is(3, word));
+        if (policy === undefined) throw BAD_POLICY;
+        libraries.restore(readLibraries(args.at(2)), policy);
+        changed(call);
+        reply.ok();
       },
     },
     'function|list': {

@@ -3,7 +3,6 @@ import { humanBytes, type InfoFields } from '../server/info.js';
 import { createEngine } from './engine/index.js';
 import { functionCommands } from './function-commands.js';
 import { type FunctionStore, Libraries } from './libraries.js';
-import type { Engine } from './script.js';
 import { ScriptCache } from './script-cache.js';
 import { scriptCommands } from './script-commands.js';
 import { Watchdog } from './watchdog.js';
@@ -14,15 +13,11 @@ export function installScripting(core: Core): FunctionStore {
   const { commands, debug, info } = core;
   const watchdog = new Watchdog(core);
   const policy = { allowsEveryCommand: false };
-  let loaded: Engine | undefined;
-  const engine = (): Engine => {
-    loaded ??= createEngine({ parts: core, watchdog, policy });
-    return loaded;
-  };
+  const engine = createEngine({ parts: core, watchdog, policy });
   const cache = new ScriptCache(engine);
   const libraries = new Libraries(engine);
 
-  commands.add(scriptCommands(cache, watchdog), functionCommands(libraries, watchdog));
+  commands.add(scriptCommands(cache, watchdog), functionCommands(libraries, watchdog, core.clients.buffers));
   info.add('Memory', () => memoryFields(cache, libraries));
   info.add('Stats', () => ({ evicted_scripts: cache.evictions }));
   info.resetting.listen(() => {

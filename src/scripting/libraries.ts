@@ -19,7 +19,7 @@ export interface FunctionStore {
   clear(): void;
 }
 
-export type RestorePolicy = 'append' | 'replace' | 'flush';
+export const RESTORE_POLICIES = ['append', 'replace', 'flush'] as const;
 
 /** The libraries of FUNCTION LOAD. Their names have a letter case; those of functions do not. */
 export class Libraries implements FunctionStore {
@@ -28,7 +28,7 @@ export class Libraries implements FunctionStore {
   private readonly functions = new Map<string, LibraryFunction>();
   private loader: LibraryLoader | undefined = undefined;
 
-  constructor(private readonly engine: () => Engine) {}
+  constructor(private readonly engine: Engine) {}
 
   get size(): number {
     return this.libraries.size;
@@ -54,7 +54,7 @@ export class Libraries implements FunctionStore {
     const name = libraryName(source);
     const previous = this.libraries.get(name);
     if (previous && !replace) throw new ReplyError(`ERR Library '${name}' already exists`);
-    this.loader ??= this.engine().newLoader();
+    this.loader ??= this.engine.newLoader();
     const functions = this.loader.load(source, timeLimit);
     if (functions.length === 0) throw new ReplyError('ERR No functions registered');
     this.admit([{ name, source, functions }], previous ? [previous] : []);
@@ -62,9 +62,9 @@ export class Libraries implements FunctionStore {
   }
 
   /** Adds all of the libraries or none. */
-  restore(sources: readonly string[], policy: RestorePolicy): void {
+  restore(sources: readonly string[], policy: (typeof RESTORE_POLICIES)[number]): void {
     const staged = new Libraries(this.engine);
-    this.loader ??= this.engine().newLoader();
+    this.loader ??= this.engine.newLoader();
     staged.loader = this.loader;
     for (const source of sources) staged.load(source, false, LOAD_TIME_LIMIT);
     const namesakes = staged.all().flatMap(({ name }) => this.libraries.get(name) ?? []);

@@ -23,7 +23,7 @@ export class ScriptCache {
   private latest: Entry | undefined = undefined;
   private uses = 0;
 
-  constructor(private readonly engine: () => Engine) {}
+  constructor(private readonly engine: Engine) {}
 
   get size(): number {
     return this.entries.size;
@@ -37,7 +37,8 @@ export class ScriptCache {
   /** `sha` may be in either letter case. */
   use(sha: Slice): Script | undefined {
     const { latest } = this;
-    const entry = latest !== undefined && sha.is(latest.script.name) ? latest : this.entries.get(sha.toString().toLowerCase());
+    const entry =
+      latest !== undefined && sha.is(latest.script.name) ? latest : this.entries.get(sha.toString().toLowerCase());
     this.latest = entry;
     if (entry !== undefined) entry.lastUse = ++this.uses;
     return entry?.script;
@@ -48,7 +49,7 @@ export class ScriptCache {
     const sha = createHash('sha1').update(source.bytes.subarray(source.start, source.end)).digest('hex');
     let entry = this.entries.get(sha);
     if (entry === undefined) {
-      this.compiler ??= this.engine().newCompiler();
+      this.compiler ??= this.engine.newCompiler();
       entry = { script: this.compiler.compile(sha, source.toString()), sourceBytes: source.length, lastUse: 0 };
       if (!pinned && this.evictable.size >= MAX_EVICTABLE) this.evict();
       this.entries.set(sha, entry);

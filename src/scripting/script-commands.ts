@@ -1,5 +1,7 @@
+import type { Slice } from '../memory/slice.js';
 import { ReplyError } from '../protocol/errors.js';
 import { type CommandSet, type CommandSpec, defineCommands } from '../server/command.js';
+import { type Declaration, parseShebang, standInFor } from './flags.js';
 import { keyCountOf } from './script.js';
 import type { ScriptCache } from './script-cache.js';
 import { flushesLazily, killSpec, PARENT, runnerSpec } from './specs.js';
@@ -9,10 +11,21 @@ const SHA_LENGTH = 40;
 const NO_SCRIPT = new ReplyError('NOSCRIPT No matching script. Please use EVAL.');
 const ON_ALL_NODES = ['request_policy:all_nodes', 'response_policy:all_succeeded'];
 
+/** A shebang with a fault declares nothing; the command reports the fault when it runs. */
+function declarationIn(source: Slice): Declaration | undefined {
+  try {
+    return source.toString(2) === '#!' ? parseShebang(source.toString()) : undefined;
+  } catch (error) {
+    if (error instanceof ReplyError) return undefined;
+    throw error;
+  }
+}
+
 function evalSpec(cache: ScriptCache, readOnly: boolean, summary: string): CommandSpec {
   return {
     ...runnerSpec('script', readOnly),
     summary,
+    standIn: (args) => standInFor(declarationIn(args.at(1)), readOnly),
     run(call) {
       const keyCount = keyCountOf(call.args);
       return cache.add(call.args.at(1), false).run(call, keyCount, readOnly);
@@ -24,6 +37,10 @@ function evalShaSpec(cache: ScriptCache, readOnly: boolean, summary: string): Co
   return {
     ...runnerSpec('sha1', readOnly),
     summary,
+    standIn(args) {
+      const script = cache.peek(args.keyword(1));
+      return script && standInFor(script.declaration, readOnly);
+    },
     run(call) {
       const { args } = call;
       if (args.at(1).length !== SHA_LENGTH) throw NO_SCRIPT;

@@ -26,6 +26,8 @@ import { compileFunction } from './statements.js';
 const NAME_ROOM = 60;
 const SYNTAX_NAME_ROOM = 80;
 const LONGEST_INTERNED = 10;
+/** What one long token can take while it is read. The parser watches the heap between tokens. */
+const HEAP_PER_SOURCE_BYTE = 24;
 
 /** Everything that generated code refers to, besides what belongs to its chunk. */
 const RUNTIME = {
@@ -59,6 +61,7 @@ const PROLOGUE = `'use strict';const {${Object.keys(RUNTIME).join()}}=runtime,[m
  * `source` names the chunk: `@name` or `=name`, or else it is quoted as text.
  */
 export function compile(machine: Machine, text: string, source: string): Closure {
+  machine.charge(text.length * HEAP_PER_SOURCE_BYTE);
   const name = shortName(source, NAME_ROOM);
   const definition = parse(text, shortName(source, SYNTAX_NAME_ROOM));
   const output = new ChunkOutput(name);

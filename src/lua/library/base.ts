@@ -73,7 +73,6 @@ function parseInBase(text: string, base: number): number | undefined {
 }
 
 function loadText(machine: Machine, text: string, source: string): Result {
-  machine.charge(text.length * 64);
   try {
     return compile(machine, text, source);
   } catch (error) {

@@ -8,6 +8,8 @@ const KEYWORDS = new Set(
 );
 const LONG_OPERATORS = ['...', '..', '==', '~=', '<=', '>='];
 const ESCAPES = new Map(Object.entries({ a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' }));
+/** Keeps the lists that V8 makes while a token is read far below the size at which it ends the process. */
+const MAX_SOURCE_LENGTH = 32 * 1024 * 1024;
 const LINE_BREAKS = /\r\n|\n\r|\r|\n/g;
 
 export interface Token {
@@ -43,7 +45,9 @@ export class Lexer {
   constructor(
     private readonly source: string,
     private readonly chunkName: string,
-  ) {}
+  ) {
+    if (source.length > MAX_SOURCE_LENGTH) throw this.error('chunk is too large');
+  }
 
   next(): Token {
     this.skipBlank();

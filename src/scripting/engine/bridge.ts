@@ -65,6 +65,7 @@ export class Bridge {
     this.parts.keyspace.propagation.targets = Target.All;
     if (this.holdsMemory) args.release();
     this.holdsMemory = false;
+    this.waiting = false;
     if (reply.bytes.length <= SCRATCH_BYTES) return;
     reply.clear();
     this.reader.release();

@@ -6,6 +6,14 @@ import { LuaError, typeName, type Value } from '../../lua/values.js';
 /** The field that marks an error as one that the statistics have already seen. */
 const COUNTED = 'ignore_error_stats_update';
 
+/** Line breaks in a line are replaced one by one, and V8 ends the process if there are a hundred million. */
+const MAX_LINE_LENGTH = 1024 * 1024;
+
+/** As much of a script's text as goes into an error, a status or the log. */
+export function lineOf(text: string): string {
+  return beforeZero(text.slice(0, MAX_LINE_LENGTH));
+}
+
 /** A message of one word has no code, and gets ERR. */
 export function errorTable(message: string): Table {
   const space = message.indexOf(' ');
@@ -30,8 +38,8 @@ export function misuse(problem: string): LuaError {
 
 /** The message, with its code, for any value that a script raised. */
 export function messageOf(error: Value): string {
-  if (error instanceof Table) return beforeZero(toText(error.field('err')) ?? 'ERR unknown error');
-  return `ERR ${beforeZero(toText(error) ?? (typeof error === 'boolean' ? String(error) : typeName(error)))}`;
+  if (error instanceof Table) return lineOf(toText(error.field('err')) ?? 'ERR unknown error');
+  return `ERR ${lineOf(toText(error) ?? (typeof error === 'boolean' ? String(error) : typeName(error)))}`;
 }
 
 export function trimLineBreaks(text: string): string {

@@ -1,14 +1,14 @@
 import { createHash } from 'node:crypto';
 import { type Propagation, Target } from '../../keyspace/propagation.js';
 import { library } from '../../lua/library/arguments.js';
-import { beforeZero, toNumber, toText, truncate } from '../../lua/numbers.js';
+import { toNumber, toText, truncate } from '../../lua/numbers.js';
 import { Table } from '../../lua/table.js';
 import { type Native, NO_VALUES, type Value, type Values } from '../../lua/values.js';
 import { bytesToText } from '../../protocol/quoting.js';
 import type { Log, LogLevel } from '../../server/log.js';
 import { REDIS_VERSION } from '../../server/version.js';
 import type { Bridge } from './bridge.js';
-import { errorTable, misuse } from './errors.js';
+import { errorTable, lineOf, misuse } from './errors.js';
 
 const LOG_LEVELS: readonly LogLevel[] = ['debug', 'verbose', 'notice', 'warning'];
 const WRONG_ARGUMENT = 'ERR wrong number or type of arguments';
@@ -25,7 +25,7 @@ export function loggingFields(log: Log): Record<string, Value> {
     const words = args.slice(1).flatMap((word) => toText(word) ?? []);
     machine.chargeString(words.reduce((length, word) => length + word.length + 1, 0));
     // A line break would let a script forge a line of the log.
-    log.write(level, bytesToText(beforeZero(words.join(' ')).replace(/[\r\n]/g, ' ')));
+    log.write(level, bytesToText(lineOf(words.join(' ')).replace(/[\r\n]/g, ' ')));
     return NO_VALUES;
   };
   return {
@@ -52,7 +52,7 @@ export function redisTable(bridge: Bridge, propagation: Propagation, log: Log): 
       error_reply(_machine, args) {
         const [message] = args;
         if (args.length !== 1 || typeof message !== 'string') return errorTable(WRONG_ARGUMENT);
-        return errorTable(beforeZero(message).replace(/^-/, ''));
+        return errorTable(lineOf(message).replace(/^-/, ''));
       },
       status_reply: (_machine, args) =>
         args.length === 1 && typeof args[0] === 'string' ? Table.record(['ok', args[0]]) : errorTable(WRONG_ARGUMENT),

@@ -10,7 +10,7 @@ import type { Dispatcher } from '../../server/dispatcher.js';
 import type { Script } from '../script.js';
 import type { Watchdog } from '../watchdog.js';
 import type { Bridge } from './bridge.js';
-import { isCounted, messageOf } from './errors.js';
+import { isCounted, lineOf, messageOf } from './errors.js';
 import { ResultWriter } from './to-reply.js';
 
 const WRITER_AS_READ_ONLY = new ReplyError('ERR Can not execute a script with write flag using *_ro command.');
@@ -87,7 +87,9 @@ export class Runner {
     this.end();
     if (!(error instanceof Failure || error instanceof LuaError)) throw error;
     const place =
-      error instanceof Failure && error.chunk ? ` script: ${script.name}, on ${error.chunk.source}:${error.line}.` : '';
+      error instanceof Failure && error.chunk
+        ? ` script: ${script.name}, on ${lineOf(error.chunk.source)}:${error.line}.`
+        : '';
     this.writer.writeError(client, messageOf(error.value) + place, isCounted(error.value));
   }
 

@@ -3,7 +3,7 @@ import { Table } from '../../lua/table.js';
 import type { Value } from '../../lua/values.js';
 import type { Client } from '../../server/client.js';
 import type { Dispatcher } from '../../server/dispatcher.js';
-import { isCounted, trimLineBreaks } from './errors.js';
+import { isCounted, lineOf, trimLineBreaks } from './errors.js';
 
 /** Bounds the recursion, and ends a table that contains itself. */
 const MAX_DEPTH = 2000;
@@ -67,11 +67,10 @@ export class ResultWriter {
     const status = table.field('ok');
     const double = table.field('double');
     const bigNumber = table.field('big_number');
-    if (typeof error === 'string')
-      this.error(client, trimLineBreaks(`-${beforeZero(error)}`).slice(1), isCounted(table));
-    else if (typeof status === 'string') reply.status(beforeZero(status));
+    if (typeof error === 'string') this.error(client, trimLineBreaks(`-${lineOf(error)}`).slice(1), isCounted(table));
+    else if (typeof status === 'string') reply.status(lineOf(status));
     else if (typeof double === 'number') reply.double(double);
-    else if (typeof bigNumber === 'string') reply.bigNumber(bigNumber.replace(/[\r\n]/g, ' '));
+    else if (typeof bigNumber === 'string') reply.bigNumber(lineOf(bigNumber).replace(/[\r\n]/g, ' '));
     else return this.verbatim(client, table.field('verbatim_string')) || this.collection(client, table, depth);
     return true;
   }

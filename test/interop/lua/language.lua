@@ -44,6 +44,7 @@ local function f(...) local t = {...} t[1] = 'changed' return ... end return f(1
 return select(2, 'a', 'b', 'c'), select(-1, 'a', 'b'), select(5, 1)
 return select(0)
 return select(-3, 1)
+return coroutine.wrap(function(...) return ... end)(1, 2)
 return unpack({1, 2, 3}, 2), unpack({1, nil, 3}), unpack({}, 1, 2)
 return unpack({}, 1, 1e5)
 local o = {n = 1, inner = {}} function o:add(k) self.n = self.n + k return self end function o.inner.f(x) return x end return o:add(2):add(3).n, o.inner.f 'text', o.inner.f {1}

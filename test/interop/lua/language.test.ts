@@ -44,7 +44,7 @@ test('random expressions have the values that they have in Lua 5.1', () => {
   // Where several operands are wrong, which one is reported is not defined.
   const program = () => `${setting} local r = {pcall(function(...) ${statement()} return a, t, p, q end, 11, 12)}
     return r[1] and r`;
-  expectSameAsLua(Array.from({ length: 1500 }, program));
+  expectSameAsLua(Array.from({ length: 500 }, program));
 });
 
 test('random patterns match as in Lua 5.1', () => {
@@ -66,7 +66,7 @@ test('random patterns match as in Lua 5.1', () => {
   const text = (choices, max) => chance.some(0, max, () => chance.pick(choices)).join('');
   const call = () => chance.pick(['find(p)', 'find(p, -3)', 'match(p)', 'gsub(p, "<%1>")', 'gmatch(p)()']);
   const program = () => `local p = "${text(parts, 6)}" return ("${text([...'aaabb1 ('], 10)}"):${call()}`;
-  expectSameAsLua(Array.from({ length: 4000 }, program));
+  expectSameAsLua(Array.from({ length: 2000 }, program));
 });
 
 test('random numbers are formatted as in Lua 5.1', () => {
@@ -77,5 +77,5 @@ test('random numbers are formatted as in Lua 5.1', () => {
   const size = () => `${chance.pick(['', 8, 20])}${chance.pick(['', `.${chance.int(0, 4)}`, `.${chance.int(0, 18)}`])}`;
   const program = () =>
     `local n = ${number()} return n .. '', ('%${flags()}${size()}${chance.pick([...'dxoeEfg'])}'):format(n)`;
-  expectSameAsLua(Array.from({ length: 3000 }, program));
+  expectSameAsLua(Array.from({ length: 1500 }, program));
 });

@@ -48,6 +48,6 @@ local r = {} for _, seed in ipairs {0, 1, -7, 2 ^ 31 - 1} do math.randomseed(see
 -- The redis table
 return redis.sha1hex('a'), redis.sha1hex(1), redis.sha1hex({}), redis.error_reply('-A b'), redis.error_reply('word'), redis.error_reply(''), redis.error_reply('A b\r\n'), redis.error_reply(1), redis.status_reply('x'), redis.status_reply()
 return redis.LOG_DEBUG, redis.LOG_VERBOSE, redis.LOG_NOTICE, redis.LOG_WARNING, redis.REPL_NONE, redis.REPL_AOF, redis.REPL_SLAVE, redis.REPL_REPLICA, redis.REPL_ALL, redis.replicate_commands(), redis.breakpoint(), redis.debug()
-return {pcall(redis.setresp)}, {pcall(redis.setresp, 4)}, {pcall(redis.set_repl)}, {pcall(redis.set_repl, 4)}, {pcall(redis.log, 1)}, {pcall(redis.log, 'x', 'y')}, {pcall(redis.sha1hex)}, {pcall(redis.acl_check_cmd, 'nothing')}, redis.acl_check_cmd('get', 'k')
+return {pcall(redis.setresp)}, {pcall(redis.setresp, 4)}, (pcall(redis.set_repl)), {pcall(redis.set_repl, 4)}, {pcall(redis.log, 1)}, {pcall(redis.log, 'x', 'y')}, {pcall(redis.sha1hex)}, {pcall(redis.acl_check_cmd, 'nothing')}, redis.acl_check_cmd('get', 'k')
 return redis.pcall(), redis.pcall('nothing'), redis.pcall('get'), redis.pcall('multi'), redis.pcall('select', 99), {pcall(redis.call, 'select', 99)}, {xpcall(function() redis.call('select', 99) end, function(e) return e end)}
 return {pcall(rawset, _G, 'x', 1)}, {pcall(setmetatable, string, {})}, {pcall(table.insert, math, 1)}, {pcall(function() string.x = 1 end)}, {pcall(function() return _G[{}] end)}, {pcall(function() return debug end)}
