@@ -48,7 +48,8 @@ const request = (chance) =>
     .pick(REQUESTS)
     .replace(/K/g, () => chance.pick(['a1', 'a*', 'b', 'c', 'd']))
     .split(' ');
-const dryRun = (chance) => ['ACL', 'DRYRUN', user(chance), ...request(chance)];
+// Which words of a malformed request count as keys does not matter, since it never runs.
+const dryRun = (chance) => intact(['ACL', 'DRYRUN', user(chance), ...request(chance)]);
 
 // Until 7.2, Redis described a user by rules of its own choosing.
 describe.runIf(REDIS_RELEASE >= 7.2)('ACL', () => {
@@ -59,7 +60,7 @@ describe.runIf(REDIS_RELEASE >= 7.2)('ACL', () => {
     (chance) => ['ACL', 'GETUSER', user(chance)],
     (chance) => ['ACL', chance.pick(['LIST', 'USERS', 'WHOAMI', 'CAT', 'LOAD'])],
     (chance) => (chance.odds(0.1) ? ['ACL', 'DELUSER', user(chance)] : dryRun(chance)),
-    (chance) => intact(unordered(['ACL', 'CAT', chance.pick(['string', 'hash', 'blocking', 'nope'])])),
+    (chance) => intact(unordered(['ACL', 'CAT', chance.pick(['string', 'hash', 'list', 'nope'])])),
     dryRun,
     dryRun,
     dryRun,

@@ -1,7 +1,7 @@
 import { expect } from 'vitest';
-import { Args } from '../../../src/protocol/args.js';
 import { ErrorReply, inPairs } from '../../support/resp-client.js';
 import { test as base } from '../../support/server.js';
+import { until } from '../../support/until.js';
 
 const NO_KEY = 'NOPERM No permissions to access a key';
 const NO_CHANNEL = 'NOPERM No permissions to access a channel';
@@ -113,27 +113,44 @@ test('connections are listed, killed and closed with their user', async ({ ann, 
   await redis.expectError('ACL DELUSER default', "ERR The 'default' user cannot be removed");
 });
 
-test('a client without a connection has the rights of the running one, or all', async ({ ann, redis, server }) => {
-  const { access, clients, commands, dispatcher } = server.core;
-  const client = await ann('+client');
-  const caller = clients.withId(await client.call('CLIENT ID'));
-  await redis.expect('ACL SETUSER default -get', 'OK');
-  const inner = clients.createClient();
-  inner.args = Args.of(['get', 'k']);
-  const verdictDuring = (current) => {
-    dispatcher.current = current;
-    const verdict = dispatcher.gates.check(inner, commands.named('get'));
-    dispatcher.current = undefined;
-    return verdict?.message;
-  };
-  expect(verdictDuring(inner)).toBeUndefined();
-  expect(verdictDuring(caller)).toBe(mayNotRun('get'));
-  expect(await entries(redis)).toMatchObject([{ context: 'lua', username: 'ann' }]);
-  caller.connection.close();
-  expect(verdictDuring(caller)).toBe(mayNotRun('get'));
+test("a script's commands have the rights of its caller", async ({ ann, redis }) => {
+  const client = await ann('+@all -set ~a');
+  await client.expect(['EVAL', "return redis.call('incr', 'a')", 0], 1);
+  await client.expectError(['EVAL', "return redis.call('get', 'b')", 0], /^ERR ACL failure in script: No permissions/);
+  await client.expectError(['EVAL', "return redis.call('set', 'a', 1)", 0], /no permissions to run the 'set' command/);
+  await client.expectError(['EVAL', "return redis.call('sort', 'a', 'get', '*')", 0], /^ERR GET option of SORT denied/);
+  expect(await entries(redis)).toMatchObject([
+    { context: 'lua', object: 'set', username: 'ann' },
+    { context: 'lua', object: 'b', 'client-info': expect.stringContaining('cmd=eval') },
+  ]);
+});
 
-  const link = await ann('');
-  access.trust(clients.withId(await link.call('CLIENT ID')));
+test('a script gains no rights when its caller disconnects', async ({ ann, redis, server }) => {
+  const client = await ann('+@all ~a');
+  await redis.expect('CONFIG SET busy-reply-threshold 1', 'OK');
+  const { clients, dispatcher } = server.core;
+  const caller = clients.withId(await client.call('CLIENT ID'));
+  client.send(['EVAL', "while true do redis.pcall('get', 'b') end", 0]);
+  await until(() => dispatcher.current === caller);
+  caller.connection.close();
+  await redis.expectError('PING', /^BUSY/);
+  await redis.expect('SCRIPT KILL', 'OK');
+  await until(() => dispatcher.current === undefined);
+  expect(await redis.info('keyspace_misses')).toBe('0');
+});
+
+test('the AOF is replayed whatever the default user may do', async ({ start }) => {
+  const first = await start('--appendonly', 'yes');
+  await (await first.connect()).pipeline(['MULTI', 'SET k v', 'EXEC']);
+  first.core.lifecycle.stop();
+  const second = await start('--appendonly', 'yes', '--user', 'default', 'on', '>pw', '~k', '+get');
+  expect(await (await second.connect()).pipeline(['AUTH pw', 'GET k'])).toEqual(['OK', 'v']);
+});
+
+test('a trusted link has all rights, and outlasts its user', async ({ ann, redis, server }) => {
+  const link = await ann('+client');
+  server.core.access.trust(server.core.clients.withId(await link.call('CLIENT ID')));
+  await redis.expect('ACL SETUSER default -get', 'OK');
   await redis.expect('ACL DELUSER ann', 1);
   await link.expect('GET k', null);
 });
