@@ -1,9 +1,6 @@
 import { expect } from 'vitest';
 import { Target } from '../../src/keyspace/propagation.js';
-import { ReplyError } from '../../src/protocol/errors.js';
-import { GateRank } from '../../src/server/gates.js';
 import { followChanges } from '../support/changes.js';
-import { ErrorReply } from '../support/resp-client.js';
 import { test } from '../support/server.js';
 import { script } from './support.js';
 
@@ -113,11 +110,19 @@ test('a pause of writes holds up a script unless it cannot write', async ({ redi
   expect(await writer.read()).toBe(1);
 });
 
-test("the permission gate judges a script's commands", async ({ redis, server }) => {
-  const gate = (_client, { name }) => (name === 'get' ? new ReplyError('NOPERM not for you') : undefined);
-  server.core.dispatcher.gates.hold(GateRank.Permission, gate);
-  const source = 'return {redis.acl_check_cmd("get", "k"), redis.acl_check_cmd("del", "k"), redis.pcall("get", "k")}';
-  await redis.expect(script(source), [null, 1, new ErrorReply('ERR ACL failure in script: not for you')]);
+test("a script has its caller's rights, and can ask about them without being logged", async ({ redis, server }) => {
+  await redis.expect('ACL SETUSER app on nopass +eval +get ~mine:*', 'OK');
+  const app = await server.connect();
+  await app.expect('AUTH app any', 'OK');
+  await app.expect(script('return {redis.acl_check_cmd("get", "mine:1"), redis.acl_check_cmd("get", "other")}'), [
+    1,
+    null,
+  ]);
+  await redis.expect('ACL LOG', []);
+  await app.expectError(
+    script('return redis.pcall("get", "other")'),
+    'ERR ACL failure in script: No permissions to access a key',
+  );
 });
 
 test('the cache keeps the 500 most recently used scripts of EVAL, and all that were loaded', async ({ redis }) => {

@@ -24,7 +24,7 @@ const COMMAND_FUEL = 20;
 const HEAP_PER_REPLY_BYTE = 4;
 const ERROR_MARKER = 0x2d;
 
-export type BridgeParts = Pick<Core, 'clients' | 'commands' | 'dispatcher' | 'keyspace' | 'statistics'>;
+export type BridgeParts = Pick<Core, 'access' | 'clients' | 'commands' | 'dispatcher' | 'keyspace' | 'statistics'>;
 
 export interface CommandPolicy {
   /** Set by DEBUG: commands that are marked `noscript` may be called too. */
@@ -94,7 +94,7 @@ export class Bridge {
     if (problem !== undefined) throw misuse(problem);
     const command = this.parts.commands.find(this.client.args);
     if (command === undefined) throw misuse('Invalid command passed to redis.acl_check_cmd()');
-    return this.ask(command, GateRank.Permission) === undefined;
+    return this.parts.access.permits(this.client, command, this.client.args);
   }
 
   /** Makes the values the client's words, or says why not. */
