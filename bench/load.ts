@@ -1,5 +1,7 @@
 import { execFile } from 'node:child_process';
+import { performance } from 'node:perf_hooks';
 import { promisify } from 'node:util';
+import { Client } from './client.js';
 import { Server } from './server.js';
 import { compared, inTurns, type Suite } from './suite.js';
 
@@ -36,6 +38,36 @@ export async function redisBenchmark(
   const { stdout } = await promisify(execFile)('redis-benchmark', ['--csv', ...flags, ...what], { timeout: 600_000 });
   const cells = stdout.trim().split('","');
   return { requests, perSecond: Number(cells.at(-7)), p99: Number(cells.at(-2)) };
+}
+
+/** A row for redis-benchmark, pipelined. */
+export function commandLoad(name: string, requests: number, what: readonly string[]): Load {
+  return { name, run: (server) => redisBenchmark(server, requests, PIPELINE, what) };
+}
+
+/** For what redis-benchmark cannot say: each connection sends its own pipelines, which are encoded beforehand. */
+export async function drive(port: number, pipelinesOf: (connection: number) => Buffer[]): Promise<Outcome> {
+  const workers = await Promise.all(
+    Array.from({ length: CONNECTIONS }, async (_, index) => ({
+      client: await Client.open(port),
+      pipelines: pipelinesOf(index),
+    })),
+  );
+  const waits: number[] = [];
+  const start = performance.now();
+  await Promise.all(
+    workers.map(async ({ client, pipelines }) => {
+      for (const pipeline of pipelines) {
+        const sentAt = performance.now();
+        await client.exchange(pipeline, PIPELINE);
+        waits.push(performance.now() - sentAt);
+      }
+      client.close();
+    }),
+  );
+  const requests = waits.length * PIPELINE;
+  const perSecond = (requests / (performance.now() - start)) * 1000;
+  return { requests, perSecond, p99: waits.sort((a, b) => a - b)[Math.floor(waits.length * 0.99)] };
 }
 
 /** Has a server run every kind of command first: being fast only while it has seen two would not count. */
@@ -85,7 +117,12 @@ export function throughputSuite(title: string, loads: readonly Load[]): Suite {
           return { rate: perSecond / 1000, p99, cpu };
         });
         for (const server of [respite, redis]) await server.stop();
-        yield [load.name, ...compared(results, 'rate'), ...compared(results, 'p99', 2), ...compared(results, 'cpu', 2)];
+        yield [
+          load.name,
+          ...compared(results, 'rate', 1),
+          ...compared(results, 'p99', 2),
+          ...compared(results, 'cpu', 2),
+        ];
       }
     },
   };

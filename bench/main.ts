@@ -8,8 +8,13 @@ import { eviction } from './suites/eviction.js';
 import { memory } from './suites/memory.js';
 import { messaging } from './suites/messaging.js';
 import { pauses } from './suites/pauses.js';
+import { aof, rdb } from './suites/persistence.js';
+import { scripts } from './suites/scripts.js';
+import { scaling, values } from './suites/sizes.js';
 
-const SUITES = new Map<string, Suite>(Object.entries({ pipelined, unpipelined, messaging, memory, pauses, eviction }));
+const SUITES = new Map<string, Suite>(
+  Object.entries({ pipelined, unpipelined, messaging, values, scripts, aof, rdb, memory, scaling, pauses, eviction }),
+);
 
 const USAGE = `usage: npm run bench -- [--redis PATH] [--rounds N] [--only TEXT] [SUITE...]
 

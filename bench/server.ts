@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Client } from './client.js';
 
 /** A program to measure: the words that start it. */
@@ -71,6 +72,12 @@ export class Server {
   async cpuSeconds(): Promise<number> {
     const [system, user] = await this.client.info('used_cpu_sys', 'used_cpu_user');
     return system + user;
+  }
+
+  /** Runs BGSAVE or BGREWRITEAOF, and waits for its end. */
+  async inBackground(command: string): Promise<void> {
+    await this.client.call(command);
+    while ((await this.client.info('rdb_bgsave_in_progress', 'aof_rewrite_in_progress')).includes(1)) await sleep(20);
   }
 
   /** As the system sees it. */

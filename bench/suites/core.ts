@@ -1,14 +1,6 @@
-import { keyName } from '../keys.js';
+import { fillStrings } from '../keys.js';
 import { KEY_SPACE, type Load, PIPELINE, redisBenchmark, throughputSuite, VALUE } from '../load.js';
 import type { Server } from '../server.js';
-
-function fillStrings({ client }: Server): Promise<void> {
-  return client.load(
-    KEY_SPACE / 10,
-    (index) => ['MSET', ...Array.from({ length: 10 }, (_, at) => [keyName(index * 10 + at), VALUE]).flat()],
-    100,
-  );
-}
 
 function fillList({ client }: Server, length: number): Promise<void> {
   return client.load(length / 100, () => ['LPUSH', 'mylist', ...Array(100).fill(VALUE)], 50);
@@ -23,7 +15,7 @@ function coreLoads(requests: number, pipeline: number): Load[] {
   const fewer = pipeline === 1 ? requests / 2 : requests / 8;
   return [
     test('SET'),
-    { ...test('GET'), prepare: fillStrings },
+    { ...test('GET'), prepare: (server) => fillStrings(server, KEY_SPACE) },
     test('INCR'),
     test('LPUSH'),
     { ...test('RPOP'), prepare: (server) => fillList(server, requests) },

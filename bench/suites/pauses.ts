@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { keyName } from '../keys.js';
+import { Client, type Words } from '../client.js';
+import { fillStrings, keyName } from '../keys.js';
 import { VALUE } from '../load.js';
 import { longestWait } from '../probe.js';
 import { Server } from '../server.js';
@@ -9,6 +10,7 @@ const MIB = 1024 * 1024;
 
 interface Scene {
   readonly name: string;
+  readonly flags?: readonly string[];
   prepare?(server: Server): Promise<unknown>;
   run(server: Server): Promise<unknown>;
 }
@@ -20,6 +22,33 @@ async function untilFreed({ client }: Server): Promise<void> {
 }
 
 const members = (start: number): string[] => Array.from({ length: 100 }, (_, index) => keyName(start * 100 + index));
+
+/** The snapshot runs while another client overwrites keys and changes scores, as fast as it can. */
+function snapshotScene(command: string, flags: readonly string[]): Scene {
+  const [keys, ranked] = [2_000_000, 500_000];
+  const write = (index: number): Words =>
+    index % 4 === 0
+      ? ['ZADD', 'zset', index, keyName((index * 7919) % ranked)]
+      : ['SET', keyName((index * 7919) % keys), VALUE];
+  return {
+    name: `${command} of 2M keys and a zset of 500,000, under writes`,
+    flags,
+    async prepare(server) {
+      await fillStrings(server, keys);
+      await server.client.load(ranked, (index) => ['ZADD', 'zset', index, keyName(index)]);
+    },
+    async run(server) {
+      const writer = await Client.open(server.port);
+      let running = true;
+      const snapshot = server.inBackground(command).finally(() => {
+        running = false;
+      });
+      for (let sent = 0; running; sent += 100) await writer.load(100, (index) => write(sent + index));
+      await snapshot;
+      writer.close();
+    },
+  };
+}
 
 const SCENES: readonly Scene[] = [
   { name: 'idle', run: () => sleep(5000) },
@@ -34,25 +63,43 @@ const SCENES: readonly Scene[] = [
   },
   {
     name: 'FLUSHALL ASYNC of 3M keys',
-    prepare: ({ client }) => client.load(3_000_000, (index) => ['SET', keyName(index), VALUE]),
+    prepare: (server) => fillStrings(server, 3_000_000),
     run: (server) => server.client.call('FLUSHALL', 'ASYNC').then(() => untilFreed(server)),
   },
+  {
+    name: '3M keys expiring at once',
+    async prepare({ client }) {
+      const deadline = Date.now() + 15_000;
+      await client.load(3_000_000, (index) => ['SET', keyName(index), VALUE, 'PXAT', deadline]);
+      await sleep(deadline - Date.now() - 500);
+    },
+    async run(server) {
+      while ((await server.client.keyCount()) > 0) await sleep(50);
+      await untilFreed(server);
+    },
+  },
+  snapshotScene('BGSAVE', []),
+  snapshotScene('BGREWRITEAOF', ['--appendonly', 'yes', '--auto-aof-rewrite-percentage', '0']),
 ];
 
 export const pauses: Suite = {
-  title: 'The longest wait of another client, and resident memory afterwards, less the idle process',
-  columns: ['', 'Respite ms', 'Redis ms', 'ratio', 'Respite MiB', 'Redis MiB'],
+  title: 'The longest wait of another client, and resident memory before and after, less the idle process',
+  columns: ['', 'Respite ms', 'Redis ms', 'Respite MiB', 'Redis MiB'],
   async *rows({ programs, wants }) {
     for (const scene of SCENES.filter(({ name }) => wants(name))) {
       const results = await inTurns(programs, 1, (program) =>
-        Server.during(program, [], async (server) => {
+        Server.during(program, scene.flags ?? [], async (server) => {
           const idle = server.residentBytes();
           await scene.prepare?.(server);
+          const before = server.residentBytes();
           const wait = await longestWait(server.port, () => scene.run(server));
-          return { wait, resident: (server.residentBytes() - idle) / MIB };
+          return { wait, before: (before - idle) / MIB, after: (server.residentBytes() - idle) / MIB };
         }),
       );
-      yield [scene.name, ...compared(results, 'wait', 1), ...compared(results, 'resident').slice(0, 2)];
+      const resident = [results.respite, results.redis].map(
+        ({ before, after }) => `${before.toFixed(0)} → ${after.toFixed(0)}`,
+      );
+      yield [scene.name, ...compared(results, 'wait', 1).slice(0, 2), ...resident];
     }
   },
 };
