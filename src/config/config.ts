@@ -27,6 +27,11 @@ export class Config {
     }
   }
 
+  /** False while there is no folder that could hold data files. Reading `dir` then makes one. */
+  get hasDir(): boolean {
+    return true;
+  }
+
   get<Name extends SettingName>(name: Name): SettingValue<Name> {
     return this.values.get(name) as SettingValue<Name>;
   }

@@ -22,9 +22,7 @@ export function readsStandardInput(argv: readonly string[]): boolean {
 
 /** Reads the arguments of `respite [file] [--name value ...] [-]`: the file, then `input`, then the flags. */
 export function loadConfig(argv: readonly string[], input: Buffer = Buffer.alloc(0)): Config {
-  const loader = new Loader(({ place, source }, cause) => {
-    throw new ConfigError(`${place}: '${showable(source)}': ${cause}`);
-  });
+  const loader = new Loader(throwConfigError);
   const flags = argv.filter((argument, index) => argument !== '-' || (index > 0 && index < argv.length - 1));
   if (argv.length > 0 && !argv[0].startsWith('-')) {
     const path = resolve(flags.splice(0, 1)[0]);
@@ -36,11 +34,20 @@ export function loadConfig(argv: readonly string[], input: Buffer = Buffer.alloc
   return loader.config;
 }
 
+/** Applies directives as if they were the lines of a file. */
+export function applyDirectives(config: Config, directives: readonly Directive[]): void {
+  new Loader(throwConfigError, config).apply(directives);
+}
+
 /** The settings that a file with these contents gives, as far as its lines can be used. */
 export function settingsIn(contents: string): Config {
   const loader = new Loader(() => {});
   loader.apply(directivesOfFile(contents, ''));
   return loader.config;
+}
+
+function throwConfigError({ place, source }: Directive, cause: string): never {
+  throw new ConfigError(`${place}: '${showable(source)}': ${cause}`);
 }
 
 function readConfigFile(path: string): string {
@@ -79,12 +86,14 @@ function wrongCount(values: readonly string[]): SettingError {
   return new SettingError(`wrong number of arguments${hasComment ? '. A comment needs a line of its own' : ''}`);
 }
 
-/** Applies directives, in order, to a new `Config`. */
+/** Applies directives, in order, to a `Config`. */
 class Loader {
-  readonly config = new Config();
   private readonly accumulated = new Map<SettingName, string>();
 
-  constructor(private readonly refuse: (directive: Directive, cause: string) => void) {}
+  constructor(
+    private readonly refuse: (directive: Directive, cause: string) => void,
+    readonly config: Config = new Config(),
+  ) {}
 
   apply(directives: readonly Directive[], depth: number = 0): void {
     for (const directive of directives) {

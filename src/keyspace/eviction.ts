@@ -62,13 +62,20 @@ export class Eviction implements SlicedWork {
 
   /** Evicts until memory is within the limit, or for as long as a command may wait. */
   makeRoom(): Room {
+    if (this.keyspace.repeatable) return this.evictAtOnce();
     // Most calls evict a key or two, and never read the clock.
     const room = this.evict(EVICTIONS_PER_CLOCK_READING);
     return room === Room.Coming ? this.evictUntil(monotonic() + this.patience) : room;
   }
 
   step(until: number): boolean {
-    return this.evictUntil(until) === Room.Coming;
+    return (this.keyspace.repeatable ? this.evictAtOnce() : this.evictUntil(until)) === Room.Coming;
+  }
+
+  /** Candidates from an earlier time are dropped, since compaction may or may not have moved them meanwhile. */
+  private evictAtOnce(): Room {
+    this.pool.clear();
+    return this.evict(Infinity);
   }
 
   private evictUntil(until: number): Room {

@@ -29,6 +29,8 @@ export class Keyspace {
   /** Whether lookups count as use for eviction; a client can turn it off for its commands. */
   touching = true;
   lazyOverwrite = false;
+  /** Set where the same commands must give the same replies, so nothing may depend on when housekeeping runs. */
+  repeatable = false;
   /** Keys that the running command made and has not yet reported a change to. */
   readonly unconfirmed: Value[] = [];
   private readonly byIndex = new Map<number, Database>();

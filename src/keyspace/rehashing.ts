@@ -8,7 +8,7 @@ export class Rehashing implements SlicedWork {
   constructor(private readonly keyspace: Keyspace) {}
 
   step(until: number): boolean {
-    if (!this.keyspace.config.get('activerehashing')) return false;
+    if (this.keyspace.repeatable || !this.keyspace.config.get('activerehashing')) return false;
     for (const db of this.keyspace.databases) {
       while (db.table.dict.maintain(GROUPS_PER_ROUND)) if (monotonic() >= until) return true;
     }

@@ -54,7 +54,8 @@ export function installPersistence(core: Core, libraries: Libraries): Persistenc
     else if (saver.isAutomatic) saver.saveNow();
   });
   lifecycle.startSteps.push(async () => {
-    await loadAtStart(core, config.get('appendonly') ? aof.load() : loadDump(files));
+    if (config.get('appendonly')) await loadAtStart(core, aof.load());
+    else if (config.hasDir) await loadAtStart(core, loadDump(files));
     saver.markClean();
   });
   lifecycle.shutdownSteps.push((options) => saveAtShutdown(core, options, saver, loading, snapshots));

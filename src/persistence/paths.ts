@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
-import { getSystemErrorMap } from 'node:util';
+import { getSystemErrorMap, types } from 'node:util';
 import type { Config } from '../config/config.js';
 import { bytesToText } from '../protocol/quoting.js';
 
@@ -21,5 +21,6 @@ export function causeOf(error: unknown): string {
 }
 
 export function isSystemError(error: unknown): boolean {
-  return error instanceof Error && 'syscall' in error;
+  // Under Jest, Node's own errors are of another realm and fail `instanceof`.
+  return types.isNativeError(error) && 'syscall' in error;
 }

@@ -10,7 +10,7 @@ import { Watchdog } from './watchdog.js';
 export type { FunctionStore };
 
 export function installScripting(core: Core): FunctionStore {
-  const { commands, debug, info } = core;
+  const { commands, debug, info, lifecycle } = core;
   const watchdog = new Watchdog(core);
   const policy = { allowsEveryCommand: false };
   const engine = createEngine({ parts: core, watchdog, policy });
@@ -22,6 +22,11 @@ export function installScripting(core: Core): FunctionStore {
   info.add('Stats', () => ({ evicted_scripts: cache.evictions }));
   info.resetting.listen(() => {
     cache.evictions = 0;
+  });
+  lifecycle.resetting.listen(() => {
+    cache.flush();
+    libraries.clear();
+    loaded = undefined;
   });
   debug.add({
     'set-disable-deny-scripts': {

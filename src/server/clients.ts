@@ -45,6 +45,8 @@ export class Clients {
   readBuffer: Buffer | undefined = Buffer.allocUnsafeSlow(READ_BUFFER_BYTES);
   /** Whether clients must authenticate, which lifts protected mode. */
   passwordRequired = false;
+  /** Gets each request of a connection once: the dispatcher, unless something stands in front of it. */
+  requestHandler: Pick<Dispatcher, 'process'>;
   private readonly byId = new Map<number, Client>();
   private nextId = 1;
   private toFlush: Connection[] = [];
@@ -59,6 +61,7 @@ export class Clients {
     readonly statistics: Statistics,
     readonly log: Log,
   ) {
+    this.requestHandler = dispatcher;
     this.limits = { maxBulkBytes: 0, maxQueryBytes: 0, output: config.get('client-output-buffer-limit') };
     config.watch('proto-max-bulk-len', (bytes) => {
       this.limits.maxBulkBytes = bytes;

@@ -178,7 +178,7 @@ export class Connection implements ReplyOwner {
   /** Runs the whole requests in `bytes[start, end)`, and returns how far it got. */
   private runCommands(bytes: Buffer, start: number, end: number): number {
     const { client, parser } = this;
-    const { dispatcher, lookahead } = this.clients;
+    const { dispatcher, lookahead, requestHandler } = this.clients;
     const { args } = parser;
     let at = start;
     let warmed = parser.inRequest ? start + 1 : start;
@@ -189,7 +189,7 @@ export class Connection implements ReplyOwner {
       if (next === Parsed.Incomplete) break;
       if (next === Parsed.Invalid) return this.refuseInput(end);
       at = next;
-      if (args.count > 0) dispatcher.process(client);
+      if (args.count > 0) requestHandler.process(client);
       if (args.count > MANY_ARGUMENTS && !client.suspended) args.release();
       if (client.reply.length > BATCH_BYTES || client.reply.overflowed) this.throttled = true;
     }

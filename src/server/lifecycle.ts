@@ -12,6 +12,8 @@ export class Lifecycle {
   readonly shutdownSteps: ((options: ShutdownOptions) => boolean)[] = [];
   /** The server is going down: everything that holds a handle lets go. */
   readonly stopping = new Hook<[]>();
+  /** The embedded API makes the server as new: features drop what they hold beside the keys. */
+  readonly resetting = new Hook<[]>();
   /** Settles once the server is down. */
   readonly stopped: Promise<void>;
   isStopped = false;

@@ -31,7 +31,9 @@ export class MemoryControl {
     this.pool = arena.pool;
     this.meter = new MemoryMeter(keyspace.storage, clients);
     this.compaction = new Compaction(keyspace);
-    this.eviction = new Eviction(keyspace, config, () => this.meter.usedBytes);
+    // What the clients' buffers hold at a tick is a matter of chance.
+    const usedBytes = (): number => this.meter.usedBytes - (keyspace.repeatable ? this.meter.clientBytes : 0);
+    this.eviction = new Eviction(keyspace, config, usedBytes);
     config.watch('maxmemory', () => {
       this.review();
       scheduler.request(this.eviction);

@@ -5,6 +5,10 @@ export class Random {
   private readonly state = new Int32Array(4);
 
   constructor(seed: number) {
+    this.reseed(seed);
+  }
+
+  reseed(seed: number): void {
     let mixed = seed | 0;
     for (let index = 0; index < this.state.length; index++) {
       mixed = (mixed + 0x9e3779b9) | 0;

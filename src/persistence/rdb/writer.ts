@@ -28,10 +28,11 @@ export class RdbWriter implements SnapshotFormat {
     /** The source of each function library. */
     private readonly libraries: readonly string[],
     private readonly aux: Readonly<Record<string, string | number>>,
+    version: Version = chooseVersion(keyspace.config, contentsOf(keyspace)),
   ) {
     const { config, databases, storage } = keyspace;
     const policy = config.get('maxmemory-policy');
-    this.version = chooseVersion(config, contentsOf(keyspace));
+    this.version = version;
     this.values = new ValueWriter(storage, this.version, config.get('rdbcompression'));
     this.checksum = config.get('rdbchecksum') ? new Crc64() : undefined;
     this.usage = policy.endsWith('lru') ? 'idle' : policy.endsWith('lfu') ? 'frequency' : undefined;
