@@ -17,7 +17,7 @@ export class Config {
   file: string | undefined = undefined;
   /** The words of the `user` lines that the file needs now, given those of the files that it includes. */
   userLines: (included: readonly string[][]) => readonly string[][] = () => [];
-  private readonly values = new Map<SettingName, unknown>();
+  protected readonly values = new Map<SettingName, unknown>();
   private readonly watchers = new Map<SettingName, (() => void)[]>();
   private readonly slowWatchers = new Map<SettingName, () => Promise<void>>();
 

@@ -1,0 +1,99 @@
+// The public types. This file imports nothing, so the package's declarations need only @types/node.
+
+export interface ServerOptions {
+  /** By default, and for 0, a free one. */
+  readonly port?: number;
+  /** The address to listen on. By default 127.0.0.1. */
+  readonly host?: string;
+  /** Settings by their names in redis.conf. A boolean is `yes` or `no`, and an array is a repeated line. */
+  readonly config?: Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
+  /** An integer. With it and a frozen clock, the same commands give the same replies. */
+  readonly seed?: number;
+  /** Gets the messages that `loglevel` admits. */
+  readonly logger?: (level: 'debug' | 'verbose' | 'notice' | 'warning', message: string) => void;
+}
+
+/** A word of a command. A string is sent as UTF-8. */
+export type Argument = string | number | bigint | Uint8Array;
+
+/** A RESP2 reply. An integer is a `bigint` only beyond 2^53, and an `Error` appears only inside an array. */
+export type Reply<Text = string> = Text | number | bigint | null | Error | Reply<Text>[];
+
+/** A request that came over a connection. Its words are decoded as UTF-8. */
+export interface CommandEvent {
+  /** The first word, in upper case. */
+  readonly name: string;
+  /** The other words. */
+  readonly args: readonly string[];
+  /** The database that the connection had selected. */
+  readonly db: number;
+  /** As CLIENT ID gives it. */
+  readonly clientId: number;
+}
+
+/** The server's time of day. Whatever a change makes due has happened when it returns. */
+export interface Clock {
+  /** Unix milliseconds. */
+  now(): number;
+  /** Stops the clock, at `time` or where it is. */
+  freeze(time?: number | Date): void;
+  /** Lets a frozen clock run on from where it stands. */
+  resume(): void;
+  /** Moves the clock to `time`. It stays frozen or running. */
+  set(time: number | Date): void;
+  /** Moves the clock forward. It stays frozen or running. */
+  advance(milliseconds: number): void;
+}
+
+/** A command's name in any letter case, such as `'GET'` or `'CONFIG SET'`, or a test of the request. */
+export type CommandMatcher = string | ((command: CommandEvent) => boolean);
+
+export interface FaultOptions {
+  /** How many requests it hits. By default, all until it is removed. */
+  readonly times?: number;
+}
+
+/** Trouble for requests that come over a connection. Each method returns a function that removes its fault. */
+export interface Faults {
+  /** Answers with an error, such as `'LOADING Redis is loading'`, instead of running the command. */
+  fail(match: CommandMatcher, error: string, options?: FaultOptions): () => void;
+  /** Holds up the command and its connection for a while of real time, whatever the server's clock does. */
+  delay(match: CommandMatcher, milliseconds: number, options?: FaultOptions): () => void;
+  /** Closes the connection without a reply, before the command runs or after it. */
+  drop(match: CommandMatcher, when: 'before' | 'after', options?: FaultOptions): () => void;
+  /** Removes all faults, and runs the commands that are being delayed. */
+  clear(): void;
+}
+
+declare const opaque: unique symbol;
+
+/** The keys, the functions and the state of the clock at one moment. */
+export interface Checkpoint {
+  readonly [opaque]: true;
+}
+
+export interface Server {
+  readonly host: string;
+  readonly port: number;
+  /** `redis://host:port` */
+  readonly url: string;
+  readonly clock: Clock;
+  readonly faults: Faults;
+  /** Runs a command at once, with all rights and no socket. It throws an error reply, and never blocks. */
+  call(command: string, ...args: Argument[]): Reply;
+  /** Like `call`, with every string of the reply as bytes. */
+  callBuffer(command: string, ...args: Argument[]): Reply<Buffer>;
+  checkpoint(): Checkpoint;
+  /** Goes back to a checkpoint, as often as you like. Connections stay open. */
+  restore(checkpoint: Checkpoint): void;
+  /** Removes all keys, scripts, functions and faults, and returns to the system's time. Connections stay open. */
+  reset(): void;
+  /** Shuts down and starts again on the same port, with what persistence kept. A `crash` saves nothing on the way. */
+  restart(options?: { readonly crash?: boolean }): Promise<void>;
+  /** Shuts down, and lets go of every handle. Calling it again is harmless. */
+  close(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+  /** The listener hears of each request from a connection, before the client has its reply. */
+  on(event: 'command', listener: (command: CommandEvent) => void): this;
+  off(event: 'command', listener: (command: CommandEvent) => void): this;
+}

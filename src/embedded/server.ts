@@ -1,0 +1,202 @@
+import { type ClockSetting, SYSTEM_TIME, setImmediate } from '../keyspace/clock.js';
+import type { Core } from '../server/core.js';
+import type { LogSink } from '../server/log.js';
+import { joinHostPort } from '../server/peer.js';
+import type { Argument, Checkpoint, Clock, CommandEvent, Faults, Reply, Server, ServerOptions } from './api.js';
+import { Caller, plainValues, utf8 } from './caller.js';
+import { checkReplaceable, loadState, SavedState, saveState } from './checkpoint.js';
+import { Instance, type InstanceOptions } from './instance.js';
+import { callHost, Interceptor } from './interceptor.js';
+import { checkOptions, configOf, ScratchFolder } from './options.js';
+import { controlClock } from './time-control.js';
+
+const AS_TEXT = plainValues(utf8);
+const AS_BYTES = plainValues((bytes) => bytes.toBuffer());
+const EMPTY = new SavedState(undefined, SYSTEM_TIME, 1);
+
+/** Where to reach a server that listens on all addresses of a family. */
+const LOOPBACKS = new Map([
+  ['*', '127.0.0.1'],
+  ['0.0.0.0', '127.0.0.1'],
+  ['::*', '::1'],
+  ['::', '::1'],
+]);
+
+/** What lasts from one start to the next stop. */
+interface Run {
+  readonly instance: Instance;
+  readonly caller: Caller;
+}
+
+/**
+ * The public `Server`, around an `Instance` that each start makes anew. Its state is in `#` fields, so
+ * that a test runner which prints or compares a server does not walk all of its data.
+ */
+export class EmbeddedServer implements Server {
+  host = '';
+  port = 0;
+  readonly clock: Clock = controlClock(() => this.#core);
+  readonly faults: Faults;
+  readonly #options: ServerOptions;
+  readonly #createInstance: (options: InstanceOptions) => Instance;
+  readonly #interceptor = new Interceptor();
+  readonly #scratch = new ScratchFolder();
+  #run: Run | undefined = undefined;
+  /** Starts and stops take turns. */
+  #lastChange: Promise<unknown> = Promise.resolve();
+  #isClosed = false;
+  /** As it was when the last run ended. */
+  #clockSetting: ClockSetting = SYSTEM_TIME;
+
+  constructor(
+    options: ServerOptions,
+    createInstance: (options: InstanceOptions) => Instance = (settings) => new Instance(settings),
+  ) {
+    checkOptions(options);
+    this.#options = { ...options, config: { ...options.config } };
+    this.#createInstance = createInstance;
+    this.faults = this.#interceptor.faults;
+  }
+
+  get url(): string {
+    return `redis://${joinHostPort(this.host, this.port)}`;
+  }
+
+  /** Throws unless the server is running. */
+  get instance(): Instance {
+    return this.#running.instance;
+  }
+
+  /** If it rejects, nothing is left behind. */
+  async start(): Promise<void> {
+    try {
+      await this.#launch();
+    } catch (error) {
+      await this.close();
+      throw error;
+    }
+  }
+
+  call(...words: Argument[]): Reply {
+    return this.#running.caller.call(words, AS_TEXT);
+  }
+
+  callBuffer(...words: Argument[]): Reply<Buffer> {
+    return this.#running.caller.call(words, AS_BYTES);
+  }
+
+  checkpoint(): Checkpoint {
+    return saveState(this.#core, this.instance.persistence.files.libraries) as unknown as Checkpoint;
+  }
+
+  restore(checkpoint: Checkpoint): void {
+    if (!(checkpoint instanceof SavedState)) throw new TypeError('That is not a checkpoint');
+    checkReplaceable(this.#core);
+    this.#load(checkpoint);
+  }
+
+  reset(): void {
+    checkReplaceable(this.#core);
+    // A delayed command runs now, so that it cannot write into the next test.
+    this.faults.clear();
+    checkReplaceable(this.#core);
+    this.#running.caller.reset();
+    this.#core.lifecycle.resetting.emit();
+    this.#load(EMPTY);
+  }
+
+  restart({ crash = false }: { readonly crash?: boolean } = {}): Promise<void> {
+    if (this.#isClosed) return Promise.reject(new Error('The server is closed'));
+    return this.#inTurn(async () => {
+      await this.#stop(crash);
+      await this.#launch();
+    });
+  }
+
+  close(): Promise<void> {
+    this.#isClosed = true;
+    return this.#inTurn(async () => {
+      await this.#stop(false);
+      this.#scratch.remove();
+    });
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  on(event: 'command', listener: (command: CommandEvent) => void): this {
+    if (event !== 'command') throw new TypeError(`There is no event '${event}'`);
+    if (typeof listener !== 'function') throw new TypeError('The listener must be a function');
+    this.#interceptor.listen(listener, true);
+    return this;
+  }
+
+  off(_event: 'command', listener: (command: CommandEvent) => void): this {
+    this.#interceptor.listen(listener, false);
+    return this;
+  }
+
+  get #running(): Run {
+    if (!this.#run || this.#run.instance.core.lifecycle.isStopped) throw new Error('The server is not running');
+    return this.#run;
+  }
+
+  get #core(): Core {
+    return this.instance.core;
+  }
+
+  #inTurn(change: () => Promise<void>): Promise<void> {
+    const done = this.#lastChange.then(change);
+    this.#lastChange = done.catch(() => {});
+    return done;
+  }
+
+  async #launch(): Promise<void> {
+    const { logger, seed } = this.#options;
+    const config = configOf({ ...this.#options, port: this.port || this.#options.port }, this.#scratch);
+    const log: LogSink = (level, message) => logger && callHost(() => logger(level, message));
+    const instance = this.#createInstance({ config, log, seed, anyPort: config.get('port') === 0 });
+    const { keyspace, lifecycle } = instance.core;
+    keyspace.clock.adjust(this.#clockSetting);
+    lifecycle.stopping.listen(() => {
+      this.#clockSetting = keyspace.clock.setting;
+      keyspace.clock.cancelAlarms();
+    });
+    if (seed !== undefined) {
+      keyspace.repeatable = true;
+      keyspace.reclaimer.hasWork.listen(() => keyspace.reclaimer.step(Infinity));
+      keyspace.storage.random.reseed(seed);
+    }
+    this.#run = { instance, caller: new Caller(instance.core) };
+    this.#interceptor.attach(instance.core);
+    await instance.start();
+    const address = config.get('bind')[0]?.replace(/^-/, '') ?? '';
+    this.host = LOOPBACKS.get(address) ?? address;
+    this.port = instance.port;
+  }
+
+  async #stop(crash: boolean): Promise<void> {
+    if (!this.#run) return;
+    const { dispatcher, lifecycle } = this.#run.instance.core;
+    this.#run = undefined;
+    // Half of a script's writes must not be saved.
+    if (crash || dispatcher.current !== undefined) lifecycle.stop();
+    else lifecycle.shutDown({ save: undefined, force: true, now: true });
+    // An unfinished command ends at its next turn, and handles are closed at the end of a turn.
+    do await nextTurn();
+    while (dispatcher.current !== undefined);
+    await nextTurn();
+  }
+
+  #load(state: SavedState): void {
+    const { core, persistence } = this.instance;
+    const { seed } = this.#options;
+    if (seed !== undefined) core.keyspace.storage.random.reseed(seed);
+    loadState(core, persistence.files.libraries, state);
+  }
+}
+
+function nextTurn(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}
