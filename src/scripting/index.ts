@@ -26,7 +26,7 @@ export function installScripting(core: Core): FunctionStore {
   lifecycle.resetting.listen(() => {
     cache.flush();
     libraries.clear();
-    loaded = undefined;
+    engine.resetRandom();
   });
   debug.add({
     'set-disable-deny-scripts': {

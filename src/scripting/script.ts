@@ -39,6 +39,8 @@ export interface LibraryLoader {
 export interface Engine {
   newCompiler(): ScriptCompiler;
   newLoader(): LibraryLoader;
+  /** Has `math.random` start over in the Lua states that are made from now on. */
+  resetRandom(): void;
 }
 
 export function isName(text: string): boolean {

@@ -7,5 +7,11 @@ import { Scripts } from './scripts.js';
 /** Everything that needs the Lua language is behind this function. It builds no Lua state by itself. */
 export function createEngine(server: Omit<Surroundings, 'random'>): Engine {
   const surroundings = { ...server, random: new Rand48() };
-  return { newCompiler: () => new Scripts(surroundings), newLoader: () => new Functions(surroundings) };
+  return {
+    newCompiler: () => new Scripts(surroundings),
+    newLoader: () => new Functions(surroundings),
+    resetRandom: () => {
+      surroundings.random = new Rand48();
+    },
+  };
 }
