@@ -15,6 +15,8 @@ export class RejectedSetting extends SettingError {
 export class Config {
   /** The file that was read at start, if any. */
   file: string | undefined = undefined;
+  /** Whether the flag `--sentinel` was given. */
+  isSentinel = false;
   /** The words of the `user` lines that the file needs now, given those of the files that it includes. */
   userLines: (included: readonly string[][]) => readonly string[][] = () => [];
   protected readonly values = new Map<SettingName, unknown>();

@@ -7,6 +7,7 @@ import { type Directive, decodeConfig, directivesOfFile, directivesOfFlags } fro
 import { expandInclude } from './include.js';
 import { SettingError, systemCause } from './setting.js';
 import { SETTING_NAMES, type SettingName, settingOf } from './settings/index.js';
+import { SENTINEL_DEFAULTS } from './settings/sentinel.js';
 import { nearestName } from './suggestion.js';
 
 const MAX_INCLUDE_DEPTH = 32;
@@ -24,6 +25,8 @@ export function readsStandardInput(argv: readonly string[]): boolean {
 export function loadConfig(argv: readonly string[], input: Buffer = Buffer.alloc(0)): Config {
   const loader = new Loader(throwConfigError);
   const flags = argv.filter((argument, index) => argument !== '-' || (index > 0 && index < argv.length - 1));
+  loader.config.isSentinel = argv.includes('--sentinel');
+  if (loader.config.isSentinel) loader.config.set(SENTINEL_DEFAULTS);
   if (argv.length > 0 && !argv[0].startsWith('-')) {
     const path = resolve(flags.splice(0, 1)[0]);
     loader.config.file = path;
@@ -113,6 +116,9 @@ class Loader {
   private set(spelling: string, values: readonly string[]): void {
     const name = SETTING_NAMES.get(spelling.toLowerCase());
     if (!name) throw unknownName(spelling);
+    if (name === 'sentinel' && !this.config.isSentinel) {
+      throw new SettingError('sentinel directive while not in sentinel mode. Add the flag --sentinel');
+    }
     const { accumulates, fileOnly, multiWord } = settingOf(name);
     if (fileOnly ? values.length === 0 : !multiWord && values.length !== 1) throw wrongCount(values);
     let value = (fileOnly ? values.map(quote) : values).join(' ');

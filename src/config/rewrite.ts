@@ -18,7 +18,8 @@ export function rewriteConfigFile(config: Config, file: string, everything: bool
   replaceFile(file, rewritten(existsSync(file) ? decodeConfig(readFileSync(file)) : '', config, everything));
 }
 
-function rewritten(contents: string, config: Config, everything: boolean): string {
+/** The contents of a file, changed to give the current settings. */
+export function rewritten(contents: string, config: Config, everything: boolean): string {
   const differing = (lines: readonly string[]): SettingName[] => {
     const loaded = settingsIn(lines.join('\n'));
     return NAMES.filter((name) => loaded.text(name) !== config.text(name));
@@ -65,6 +66,6 @@ function lineFor(name: SettingName, value: string): string {
   return lineOf(name, words);
 }
 
-function lineOf(name: SettingName, words: readonly string[]): string {
+export function lineOf(name: SettingName, words: readonly string[]): string {
   return [name, ...words.map((word) => (/^[\w.:*/%#~&+@|-]+$/.test(word) ? word : quote(word)))].join(' ');
 }

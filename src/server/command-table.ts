@@ -16,6 +16,8 @@ interface Name {
 
 /** The commands of one server, found from a request's bytes without making a string. */
 export class CommandTable {
+  /** Which commands `add` takes, by full name. A sentinel has only a few. */
+  admits: (name: string) => boolean = () => true;
   /** By full name, subcommands included. */
   private readonly byName = new Map<string, Command>();
   private readonly buckets: (Name[] | undefined)[] = new Array(BUCKETS).fill(undefined);
@@ -43,7 +45,7 @@ export class CommandTable {
   /** A subcommand may come from any set, as long as its parent came first. */
   add(...sets: CommandSet[]): void {
     for (const { group, specs } of sets) {
-      for (const name in specs) this.addOne(new Command(name, group, specs[name]));
+      for (const name in specs) if (this.admits(name)) this.addOne(new Command(name, group, specs[name]));
     }
   }
 

@@ -15,6 +15,7 @@ const SECTIONS = [
   'Latencystats',
   'Cluster',
   'Keyspace',
+  'Sentinel',
 ] as const;
 
 export type InfoSection = (typeof SECTIONS)[number];
@@ -24,6 +25,10 @@ const ONLY_ON_REQUEST: readonly InfoSection[] = ['Commandstats', 'Latencystats']
 
 /** The text of INFO. Each part of the server adds the lines that it knows. */
 export class Info {
+  /** What kind of server this is, for INFO and HELLO. */
+  mode: 'standalone' | 'cluster' | 'sentinel' = 'standalone';
+  /** The sections that this kind of server has. */
+  sections: readonly InfoSection[] = SECTIONS.filter((section) => section !== 'Sentinel');
   /** CONFIG RESETSTAT. */
   readonly resetting = new Hook<[]>();
   private readonly sources = new Map<InfoSection, (() => InfoFields)[]>();
@@ -37,9 +42,10 @@ export class Info {
   render(wanted: readonly string[]): string {
     const all = wanted.includes('all') || wanted.includes('everything');
     const usual = wanted.length === 0 || wanted.includes('default');
-    return SECTIONS.filter(
-      (section) => all || wanted.includes(section.toLowerCase()) || (usual && !ONLY_ON_REQUEST.includes(section)),
-    )
+    return this.sections
+      .filter(
+        (section) => all || wanted.includes(section.toLowerCase()) || (usual && !ONLY_ON_REQUEST.includes(section)),
+      )
       .map((section) => `# ${section}\r\n${this.lines(section)}`)
       .join('\r\n');
   }

@@ -4,6 +4,7 @@ import { DEFAULT_USER } from '../../server/acl/users.js';
 import { type Client, ReplyMode } from '../../server/client.js';
 import type { Clients } from '../../server/clients.js';
 import { type Call, type CommandFlag, type CommandSet, defineCommands } from '../../server/command.js';
+import type { Info } from '../../server/info.js';
 import { REDIS_VERSION } from '../../server/version.js';
 import { databaseAt } from '../keys/databases.js';
 import { checkClientName } from './client.js';
@@ -18,7 +19,7 @@ const NO_PASSWORD = new ReplyError(
     'Are you sure your configuration is correct?',
 );
 
-function hello({ args, client, reply }: Call, access: Access): void {
+function hello({ args, client, reply }: Call, access: Access, info: Info): void {
   const notAVersion = new ReplyError('ERR Protocol version is not an integer or out of range');
   const protocol = args.count > 1 ? args.integer(1, notAVersion) : reply.protocol;
   if (protocol !== 2 && protocol !== 3) throw new ReplyError('NOPROTO unsupported protocol version');
@@ -38,17 +39,17 @@ function hello({ args, client, reply }: Call, access: Access): void {
   if (access.isAnonymous(client)) throw HELLO_WITHOUT_LOGIN;
   client.name = name;
   reply.protocol = protocol;
-  describeServer(client);
+  describeServer(client, info);
 }
 
-function describeServer({ id, reply }: Client): void {
+function describeServer({ id, reply }: Client, { mode }: Info): void {
   const facts = {
     server: 'redis',
     version: REDIS_VERSION,
     proto: reply.protocol,
     id,
-    mode: 'standalone',
-    role: 'master',
+    mode,
+    ...(mode !== 'sentinel' && { role: 'master' }),
   };
   reply.map(Object.keys(facts).length + 1);
   for (const [name, fact] of Object.entries(facts)) {
@@ -60,7 +61,7 @@ function describeServer({ id, reply }: Client): void {
   reply.array(0);
 }
 
-export function connectionCommands(clients: Clients, access: Access): CommandSet {
+export function connectionCommands(clients: Clients, access: Access, info: Info): CommandSet {
   return defineCommands('connection', {
     ping: {
       syntax: '[message]',
@@ -101,7 +102,7 @@ export function connectionCommands(clients: Clients, access: Access): CommandSet
       arity: -1,
       flags: HANDSHAKE_FLAGS,
       isSecret: (args, index) => args.is(index - 1, 'auth') || (index > 1 && args.is(index - 2, 'auth')),
-      run: (call) => hello(call, access),
+      run: (call) => hello(call, access, info),
     },
     auth: {
       syntax: '[username] password',

@@ -19,7 +19,7 @@ export function installServerCommands(core: Core): void {
   const { clients, commands, config, debug, lifecycle, log } = core;
   installSettingChecks(core);
   commands.add(
-    connectionCommands(clients, core.access),
+    connectionCommands(clients, core.access, core.info),
     clientCommands(),
     introspectionCommands(commands),
     shutdownCommands(lifecycle),

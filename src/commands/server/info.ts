@@ -78,7 +78,7 @@ function addServerSection({ config, info, keyspace }: Core): void {
       redis_version: REDIS_VERSION,
       respite_version: RESPITE_VERSION,
       node_version: process.versions.node,
-      redis_mode: 'standalone',
+      redis_mode: info.mode,
       os: `${type()} ${release()} ${process.arch}`,
       arch_bits: process.arch === 'arm' || process.arch === 'ia32' ? 32 : 64,
       multiplexing_api: 'libuv',

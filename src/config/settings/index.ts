@@ -12,6 +12,7 @@ import { persistenceSettings } from './persistence.js';
 import { processSettings } from './process.js';
 import { replicationSettings } from './replication.js';
 import { scriptingSettings } from './scripting.js';
+import { sentinelSettings } from './sentinel.js';
 import { tlsSettings } from './tls.js';
 
 export const SETTINGS = {
@@ -29,6 +30,7 @@ export const SETTINGS = {
   ...scriptingSettings,
   ...replicationSettings,
   ...clusterSettings,
+  ...sentinelSettings,
 };
 
 export type SettingName = keyof typeof SETTINGS;
