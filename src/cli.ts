@@ -6,10 +6,12 @@ import { isDaemon, releaseParent, startDaemon } from './embedded/daemon.js';
 import { Instance } from './embedded/instance.js';
 import { takeOverProcess } from './embedded/process-control.js';
 import { openLog } from './embedded/process-log.js';
+import { sentinelOfProcess } from './embedded/sentinel-instance.js';
 import { StartError } from './server/listener.js';
 import { REDIS_VERSION, RESPITE_VERSION } from './server/version.js';
 
 const USAGE = `Usage: respite [/path/to/redis.conf] [--name value ...] [-]
+       respite /path/to/sentinel.conf --sentinel
        respite -v or --version
        respite -h or --help
 
@@ -28,7 +30,8 @@ function fail(message: string, isShown: boolean = false): void {
 }
 
 async function serve(config: Config): Promise<void> {
-  const instance = new Instance({ config, log: openLog(config) });
+  const options = { config, log: openLog(config) };
+  const instance = config.isSentinel ? sentinelOfProcess(options) : new Instance(options);
   const { log } = instance.core;
   const logsToOutput = config.get('logfile') === '';
   log.notice(`Respite version=${RESPITE_VERSION}, Redis version=${REDIS_VERSION}, pid=${process.pid}, just started`);
