@@ -9,13 +9,17 @@ import type { RdbFiles } from './rdb-files.js';
 import type { Saver } from './saver.js';
 
 /** Runs a load that a command asked for, and turns its failure into the reply. */
-export function* replyingOnFailure<T>(log: Log, load: Generator<void, T, void>): Generator<void, T, void> {
+export function* replyingOnFailure<T>(
+  log: Log,
+  load: Generator<void, T, void>,
+  what: string,
+): Generator<void, T, void> {
   try {
     return yield* load;
   } catch (error) {
     if (!(error instanceof LoadError)) throw error;
     log.warning(error.message);
-    throw new ReplyError(`ERR ${textToBytes(error.message)}`);
+    throw new ReplyError(`ERR Error trying to load the ${what}: ${textToBytes(error.message)}`);
   }
 }
 
@@ -32,7 +36,7 @@ export function reloadAction(saver: Saver, files: RdbFiles, log: Log): DebugActi
       if (!options.includes('nosave')) throwIfFailed(saver.saveNow());
       if (!files.hasDump()) throw new ReplyError('ERR Error trying to load the RDB dump: there is no such file');
       if (!options.includes('noflush')) files.clear();
-      yield* replyingOnFailure(log, files.loadDump(options.includes('merge')));
+      yield* replyingOnFailure(log, files.loadDump(options.includes('merge')), 'RDB dump');
       saver.markClean();
       log.notice('DB reloaded by DEBUG RELOAD');
       reply.ok();

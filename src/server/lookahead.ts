@@ -13,6 +13,9 @@ const MAX_WORDS = 32;
 const MAX_WORD_BYTES = 256;
 const KEY_WORD = 1;
 const MEMBER_WORD = 2;
+/** A first argument of this length is taken for that of EVALSHA, whose keys come later. */
+const SHA_BYTES = 40;
+const SCRIPT_KEY_WORD = 3;
 const CR = 0x0d;
 const STAR = 0x2a;
 const ZERO = 0x30;
@@ -37,6 +40,9 @@ export class Lookahead {
   /** Looks at the requests from `start` on, and returns the position at which to call it again. */
   warm(table: KeyTable, bytes: Buffer, start: number, end: number): number {
     if (end - start < MIN_BYTES || this.skim(bytes, start, end, KEY_WORD) >= end) return end;
+    if (this.picked.length === SHA_BYTES && this.wordCount > SCRIPT_KEY_WORD) {
+      return this.warmWord(table.dict, SCRIPT_KEY_WORD, bytes, start, end);
+    }
     const entry = table.dict.find(this.picked);
     const { containers, entries } = table.storage;
     if (entry === NULL || !entries.holdsContainer(entry)) return this.warmWord(table.dict, KEY_WORD, bytes, start, end);

@@ -139,7 +139,7 @@ describe('faults', () => {
     await redis.pipeline(['DEBUG POPULATE 100', 'SAVE', 'CONFIG SET save "1 0"']);
     const damaged = dump(dir).subarray(0, 700);
     writeFileSync(join(dir, 'dump.rdb'), damaged);
-    await redis.expectError('DEBUG RELOAD NOSAVE', /^ERR Fatal error loading the DB/);
+    await redis.expectError('DEBUG RELOAD NOSAVE', /^ERR Error trying to load the RDB dump: .*offset/);
     redis.send('SHUTDOWN');
     await server.core.lifecycle.stopped;
     expect(dump(dir)).toEqual(damaged);

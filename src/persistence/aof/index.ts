@@ -73,7 +73,7 @@ function debugActions(control: AofControl, log: Log): Record<string, DebugAction
       summary: 'Deletes everything, and loads the append-only files.',
       arity: 2,
       *run({ reply }): Work {
-        yield* replyingOnFailure(log, control.reload());
+        yield* replyingOnFailure(log, control.reload(), 'AOF files');
         log.notice('Append Only File loaded by DEBUG LOADAOF');
         reply.ok();
       },
