@@ -176,7 +176,7 @@ test('a single file stays where it is if it is damaged, or the upgrade fails', a
 test('after a DEBUG LOADAOF that broke off, nothing is written until a load succeeds', async ({ start, dir }) => {
   const redis = await (await start(...ON)).connect();
   writeFiles(dir, { [FIRST_LOG]: `${WHOLE}!${resp('INCR a')}` });
-  await redis.expectError('DEBUG LOADAOF', /^ERR Bad file format/);
+  await redis.expectError('DEBUG LOADAOF', /^ERR Error trying to load the AOF files: Bad file format/);
   await redis.expectError('SET b 1', /^MISCONF/);
   expect(await redis.info('aof_rewrite_scheduled')).toBe('0');
   writeFiles(dir, { [FIRST_LOG]: WHOLE + resp('INCR a') });
