@@ -118,6 +118,8 @@ export class PingedLink extends Link {
         this.aliveAt = this.answeredAt;
         this.waitingSince = undefined;
       }
+      // The credentials go only with a new connection, and the node may accept them by then.
+      if (text.startsWith('NOAUTH')) this.drop();
       handler(text);
     });
     if (!sent) return;

@@ -46,6 +46,10 @@ export abstract class Node {
     return this.downSince !== undefined;
   }
 
+  get isConnected(): boolean {
+    return this.link.isConnected;
+  }
+
   get host(): string {
     return shownHost(this.context, this.address);
   }

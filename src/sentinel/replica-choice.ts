@@ -6,7 +6,10 @@ function candidates({ context: { environment, timing }, master, options, replica
   const now = environment.now();
   const recently = 5 * timing['ping-period'];
   const reportLifetime = master.isDown ? recently : 3 * timing['info-period'];
-  const longestCut = 10 * options['down-after-milliseconds'] + (now - (master.downSince ?? now));
+  const downAfter = options['down-after-milliseconds'];
+  // After a tilt, the master has been down for longer than it has been judged so.
+  const downtime = Math.max(now - (master.downSince ?? now), master.link.silence - downAfter);
+  const longestCut = 10 * downAfter + downtime;
   return replicas.filter(
     ({ isDown, link, report, reportedAt }) =>
       !isDown &&

@@ -1,6 +1,6 @@
-import type { Context, CrashPoint } from './context.js';
+import { type Context, type CrashPoint, isSamePlace } from './context.js';
 import { receiveHello } from './discovery.js';
-import { announce, type Environment } from './environment.js';
+import { type Address, announce, type Environment } from './environment.js';
 import { Group } from './group.js';
 import { PeerLinks } from './link.js';
 import type { GlobalOptions } from './options.js';
@@ -56,6 +56,13 @@ export class Sentinel implements Context {
 
   hear(hello: string): void {
     receiveHello(this.groups, hello);
+  }
+
+  /** The reply to another sentinel's question about a master. A `candidate` other than `*` also wants a vote. */
+  answer(address: Address, epoch: number, candidate: string): [isDown: number, leader: string, epoch: number] {
+    const group = [...this.groups.values()].find(({ master }) => isSamePlace(this, master.address, address));
+    const vote = candidate === '*' ? undefined : group?.requestVote(candidate, epoch);
+    return [group?.master.isDown && !this.isTilted ? 1 : 0, vote?.leader ?? '*', vote?.epoch ?? 0];
   }
 
   tick(): void {

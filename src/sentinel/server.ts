@@ -1,6 +1,6 @@
 import { joinHostPort } from '../server/peer.js';
 import { isSamePlace } from './context.js';
-import type { Address } from './environment.js';
+import { type Address, Refusal } from './environment.js';
 import { HELLO_CHANNEL } from './hello.js';
 import { Link, PingedLink } from './link.js';
 import { type Membership, Node } from './node.js';
@@ -54,10 +54,14 @@ export class Server extends Node {
     return this.kind === 'master' ? this.group.name : joinHostPort(this.host, this.address.port);
   }
 
+  override get isConnected(): boolean {
+    return super.isConnected && this.subscription.isConnected;
+  }
+
   override watch(): void {
     const { context, link, now, subscription } = this;
     if (now - subscription.heardAt > context.timing['publish-period'] * QUIET_PERIODS) this.renew(subscription);
-    if (this.open(subscription, 'pubsub')) subscription.request([this.group.word('SUBSCRIBE'), HELLO_CHANNEL]);
+    if (this.open(subscription, 'pubsub')) this.subscribe();
     super.watch();
     // A new connection may be to a server that has restarted.
     const isDue = link.openedAt > this.inquiredAt || now - this.inquiredAt > this.infoPeriod();
@@ -130,6 +134,12 @@ export class Server extends Node {
       if (text.startsWith('BUSY') && this.isDown && !this.isScriptKillSent) {
         this.isScriptKillSent = this.link.request([this.group.word('SCRIPT'), 'KILL']);
       }
+    });
+  }
+
+  private subscribe(): void {
+    this.subscription.request([this.group.word('SUBSCRIBE'), HELLO_CHANNEL], (answer) => {
+      if (answer instanceof Refusal) this.subscription.drop();
     });
   }
 

@@ -50,7 +50,9 @@ export function installInfo(core: Core): void {
         categories: ['dangerous'],
         tips: ['nondeterministic_output', 'request_policy:all_shards', 'response_policy:special'],
         run({ args, reply }) {
-          reply.verbatim(info.render(args.rest(1).map((_word, index) => args.keyword(index + 1))));
+          const text = info.render(args.rest(1).map((_word, index) => args.keyword(index + 1)));
+          if (info.mode === 'sentinel') reply.bulkText(text);
+          else reply.verbatim(text);
         },
       },
       time: {

@@ -1,9 +1,10 @@
 import { isIP } from 'node:net';
+import { replyWith } from '../../commands/server/description.js';
 import { Slice } from '../../memory/slice.js';
 import { NOT_AN_INTEGER, ReplyError } from '../../protocol/errors.js';
 import { matchesGlob } from '../../protocol/glob.js';
 import { type Call, type CommandSet, defineCommands, type Work } from '../../server/command.js';
-import { type CrashPoint, isSamePlace } from '../context.js';
+import type { CrashPoint } from '../context.js';
 import { defaultGroupOptions } from '../options.js';
 import { bestReplica } from '../replica-choice.js';
 import { newGroup } from '../saved-state.js';
@@ -42,13 +43,7 @@ function answerPeer({ args, reply }: Call, sentinel: Sentinel): void {
   const address = { host: args.text(2), port: args.integer(3) };
   const epoch = args.integer(4);
   if (epoch > Number.MAX_SAFE_INTEGER) throw NOT_AN_INTEGER;
-  const candidate = args.text(5);
-  const group = [...sentinel.groups.values()].find(({ master }) => isSamePlace(sentinel, master.address, address));
-  const vote = candidate === '*' ? undefined : group?.requestVote(candidate, epoch);
-  reply.array(3);
-  reply.flag(group?.master.isDown === true && !sentinel.isTilted);
-  reply.bulkText(vote?.leader ?? '*');
-  reply.integer(vote?.epoch ?? 0);
+  replyWith(reply, sentinel.answer(address, epoch, args.text(5)));
 }
 
 function simulateFailure({ args, reply }: Call, { crashPoints, environment }: Sentinel): void {

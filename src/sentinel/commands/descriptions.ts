@@ -28,7 +28,7 @@ function describe(
     node.isDown && 's_down',
     agreedSince !== undefined && 'o_down',
     node.kind,
-    !link.isConnected && 'disconnected',
+    !node.isConnected && 'disconnected',
   ];
   const fields: Fields = {
     name: node.name,
