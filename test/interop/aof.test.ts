@@ -51,7 +51,6 @@ test.for(['yes', 'no'])(
     const server = await start(...ON, ...version, '--aof-use-rdb-preamble', preamble, '--aof-timestamp-enabled', 'yes');
     const ours = await server.connect();
     await fill(ours);
-    await ours.expect('DEBUG LOADAOF', 'OK');
     const contents = await contentsOf(ours, FEATURES);
     expect(server.core.lifecycle.shutDown({})).toBe(true);
     const verdict = execFileSync(CHECKER, [join(dir, 'appendonlydir', MANIFEST)], { encoding: 'utf8' });

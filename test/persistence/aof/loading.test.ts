@@ -184,3 +184,23 @@ test('after a DEBUG LOADAOF that broke off, nothing is written until a load succ
   await untilRewritten(redis);
   await redis.expect('INCR a', 3);
 });
+
+test('a replay is not held to the rights of any user, and bears being watched', async ({ start, dir }) => {
+  writeLogs(dir, resp(['EVAL', "redis.call('incr', 'a')", 0], 'BLPOP missing 0', 'INCR a'));
+  const server = await start(...ON, '--requirepass', 'secret', '--slowlog-log-slower-than', '0');
+  const [redis, monitor] = [await server.connect(), await server.connect()];
+  await monitor.pipeline(['AUTH secret', 'MONITOR']);
+  expect(await redis.pipeline(['AUTH secret', 'GET a', 'DEBUG LOADAOF', 'GET a'])).toEqual(['OK', '2', 'OK', '2']);
+});
+
+test.for(['SETRANGE a 9007199254740000 x', 'SETBIT a 900719925474000 1', 'SETRANGE a 5000000000 x'])(
+  '%s, which no server could have accepted, does no harm',
+  async (command, { start, dir }) => {
+    writeLogs(dir, WHOLE + resp(command));
+    const outcome = await start(...ON).then(
+      (server) => server.logLines.join(),
+      (error) => error.message,
+    );
+    expect(outcome).toContain(`${FIRST_LOG} at offset ${WHOLE.length}`);
+  },
+);
