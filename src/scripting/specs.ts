@@ -1,7 +1,7 @@
 /** What the commands of scripts and of functions have in common. */
 import { ReplyError } from '../protocol/errors.js';
 import type { Call, CommandSpec } from '../server/command.js';
-import { countedKeys } from '../server/key-spec.js';
+import { countedKeys, withNotes } from '../server/key-spec.js';
 import type { Script } from './script.js';
 import type { Watchdog } from './watchdog.js';
 
@@ -18,7 +18,10 @@ export function runnerSpec(subject: string, readOnly: boolean): Omit<CommandSpec
     syntax: `${subject} numkeys [key [key ...]] [arg [arg ...]]`,
     arity: -3,
     flags: [readOnly ? 'readonly' : 'may_replicate', 'noscript', 'stale', 'skip_monitor', 'no_mandatory_keys'],
-    keys: readOnly ? countedKeys(2, 'RO', 'access') : countedKeys(2, 'RW', 'access', 'update'),
+    keys: withNotes(
+      'The flags cover all that a script may do with its keys.',
+      readOnly ? countedKeys(2, 'RO', 'access') : countedKeys(2, 'RW', 'access', 'update'),
+    ),
   };
 }
 

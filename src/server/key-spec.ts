@@ -6,6 +6,8 @@ export type KeyFlag =
 
 /** Where some of a command's keys are: Redis's "key specification". */
 export interface KeySpec {
+  /** For people: why the flags or the search are not what one would expect. */
+  readonly notes?: string;
   readonly flags: readonly KeyFlag[];
   /** Where the search starts: at an index, or after a keyword looked for from an index (from the end, if negative). */
   readonly begin: { readonly index: number } | { readonly keyword: string; readonly from: number } | 'unknown';
@@ -43,6 +45,10 @@ export function keyRange(range: { first: number; last: number; step?: number }, 
 /** The argument at `index` says how many keys follow it. */
 export function countedKeys(index: number, ...flags: KeyFlag[]): KeySpec[] {
   return [{ flags, begin: { index }, find: 'counted' }];
+}
+
+export function withNotes(notes: string, specs: readonly KeySpec[]): KeySpec[] {
+  return specs.map((spec) => ({ ...spec, notes }));
 }
 
 /** The keys that the specs find in a request, or undefined when the request does not fit them. */

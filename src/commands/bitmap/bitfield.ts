@@ -3,7 +3,7 @@ import { Slice } from '../../memory/slice.js';
 import type { Args } from '../../protocol/args.js';
 import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
 import { type Call, defineCommands } from '../../server/command.js';
-import { firstKey, type KeyPosition } from '../../server/key-spec.js';
+import { firstKey, type KeyPosition, withNotes } from '../../server/key-spec.js';
 import { bytesForBits } from '../../structures/bit-array.js';
 import { BitField, type Overflow } from '../../types/bitmap-field.js';
 import { stringType } from '../../types/string.js';
@@ -126,7 +126,10 @@ export const bitfieldCommands = defineCommands('bitmap', {
     summary: 'Reads, sets and increments integers of any width at any bit offset of a string.',
     arity: -2,
     flags: ['write', 'denyoom'],
-    keys: firstKey('RW', 'access', 'update', 'variable_flags'),
+    keys: withNotes(
+      'The key is written only with SET or INCRBY.',
+      firstKey('RW', 'access', 'update', 'variable_flags'),
+    ),
     findKeys: findBitfieldKeys,
     run(call) {
       const operations = parseOperations(call);

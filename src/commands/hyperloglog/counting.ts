@@ -1,6 +1,6 @@
 import type { Int64 } from '../../memory/int64.js';
 import { type Call, defineCommands } from '../../server/command.js';
-import { allKeys, firstKey, keyRange } from '../../server/key-spec.js';
+import { allKeys, firstKey, keyRange, withNotes } from '../../server/key-spec.js';
 import { Hll } from '../../structures/hll-dense.js';
 import { HyperLogLog } from '../../types/hyperloglog.js';
 import { estimateFromRanks } from '../../types/hyperloglog-estimate.js';
@@ -69,7 +69,7 @@ export const countingCommands = defineCommands('hyperloglog', {
     summary: 'Estimates how many distinct elements were added to one or more HyperLogLogs.',
     arity: -2,
     flags: ['readonly', 'may_replicate'],
-    keys: allKeys('RW', 'access'),
+    keys: withNotes('The count is cached in the value, which is a write.', allKeys('RW', 'access')),
     run(call) {
       call.reply.integer(call.args.count === 2 ? countOne(call) : estimateFromRanks(readUnion(call).ranks));
     },

@@ -68,8 +68,13 @@ function keyRangeOf(specs: readonly KeySpec[]): KeyRange {
   return range;
 }
 
-function describeKeySpec({ flags, begin, find }: KeySpec): Description {
-  return { flags: describeKeyFlags(flags), begin_search: describeBegin(begin), find_keys: describeFind(find) };
+function describeKeySpec({ notes, flags, begin, find }: KeySpec): Description {
+  return {
+    ...(notes && { notes }),
+    flags: describeKeyFlags(flags),
+    begin_search: describeBegin(begin),
+    find_keys: describeFind(find),
+  };
 }
 
 function describeBegin(begin: KeySpec['begin']): Description {

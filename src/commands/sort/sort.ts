@@ -14,7 +14,7 @@ const CATEGORIES = ['set', 'sortedset', 'list', 'dangerous'] as const;
 /** The source, and whatever BY and GET lead to. */
 const READ_KEYS: readonly KeySpec[] = [
   ...firstKey('RO', 'access'),
-  { flags: ['RO', 'access'], begin: 'unknown', find: 'unknown' },
+  { notes: 'BY and GET make key names from the elements.', flags: ['RO', 'access'], begin: 'unknown', find: 'unknown' },
 ];
 const NO_TEXT = new Slice();
 
@@ -93,7 +93,15 @@ export function sortCommands(access: Access): CommandSet {
       arity: -2,
       flags: ['write', 'denyoom'],
       categories: CATEGORIES,
-      keys: [...READ_KEYS, { flags: ['OW', 'update'], begin: 'unknown', find: 'unknown' }],
+      keys: [
+        ...READ_KEYS,
+        {
+          notes: 'STORE has no fixed place among the options.',
+          flags: ['OW', 'update'],
+          begin: 'unknown',
+          find: 'unknown',
+        },
+      ],
       findKeys: findSortKeys,
       run: (call) => sort(call, access, true),
     },

@@ -2,7 +2,7 @@ import { ExpiryMode } from '../../keyspace/database.js';
 import type { Args, Argument } from '../../protocol/args.js';
 import { ReplyError, SYNTAX_ERROR, wrongArity } from '../../protocol/errors.js';
 import { type Call, defineCommands } from '../../server/command.js';
-import { firstKey } from '../../server/key-spec.js';
+import { firstKey, withNotes } from '../../server/key-spec.js';
 import type { Trim } from '../../structures/stream-entries.js';
 import { StreamId } from '../../structures/stream-id.js';
 import { type Stream, streamType } from '../../types/stream/stream.js';
@@ -142,7 +142,7 @@ export const streamAddCommands = defineCommands('stream', {
     summary: 'Appends an entry to a stream, and optionally trims the stream.',
     arity: -5,
     flags: ['write', 'denyoom', 'fast'],
-    keys: firstKey('RW', 'update'),
+    keys: withNotes('Trimming may remove entries, so this is more than an insertion.', firstKey('RW', 'update')),
     tips: ['nondeterministic_output'],
     run: add,
   },

@@ -4,7 +4,7 @@ import type { Slice } from '../../memory/slice.js';
 import type { Args } from '../../protocol/args.js';
 import { wrongArity } from '../../protocol/errors.js';
 import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
-import { allKeys, firstKey, type KeyPosition, keyRange } from '../../server/key-spec.js';
+import { allKeys, firstKey, type KeyPosition, keyRange, withNotes } from '../../server/key-spec.js';
 import { stringContent, stringType } from '../../types/string.js';
 import { anyType } from '../../types/value.js';
 import { MILLISECONDS_FROM_NOW, SECONDS_FROM_NOW, type TimeForm } from '../deadlines.js';
@@ -82,7 +82,7 @@ export const stringAccessCommands = defineCommands('string', {
     summary: 'Sets a key to a string, whatever it held.',
     arity: -3,
     flags: ['write', 'denyoom'],
-    keys: firstKey('RW', 'access', 'update', 'variable_flags'),
+    keys: withNotes('The old value is read only with GET.', firstKey('RW', 'access', 'update', 'variable_flags')),
     findKeys: setKeys,
     run(call) {
       const { args, db, reply } = call;
@@ -136,7 +136,7 @@ export const stringAccessCommands = defineCommands('string', {
     summary: 'Returns a string, and sets or removes its expiry.',
     arity: -2,
     flags: ['write', 'fast'],
-    keys: firstKey('RW', 'access', 'update'),
+    keys: withNotes('Its options change the deadline.', firstKey('RW', 'access', 'update')),
     run({ args, db, reply }) {
       const { expiry, timeIndex } = parseSetOptions(args, 'getex');
       const key = args.at(1);

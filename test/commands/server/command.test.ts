@@ -57,3 +57,9 @@ test('no word of any syntax is lost', ({ server }) => {
     expect(new Set(parseSyntax(spec.syntax).flatMap(wordsIn).filter(Boolean)), name).toEqual(new Set(written));
   }
 });
+
+test('a key spec has notes only where its flags need explaining', async ({ redis }) => {
+  const [pfcount, get] = await redis.call('COMMAND INFO pfcount get');
+  expect(pfcount[8][0].slice(0, 3)).toEqual(['notes', expect.stringContaining('cached'), 'flags']);
+  expect(get[8][0][0]).toBe('flags');
+});
