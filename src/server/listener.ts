@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, isIP, type Server, type Socket } from 'node:net';
 import type { Config } from '../config/config.js';
-import { SettingError } from '../config/setting.js';
+import { INT32_MAX, SettingError } from '../config/setting.js';
 import type { Log } from './log.js';
 import { joinHostPort } from './peer.js';
 import { TlsAcceptor } from './tls-acceptor.js';
@@ -21,6 +21,14 @@ const CAUSES = new Map([
   ['EACCES', 'Permission denied'],
   ['EADDRNOTAVAIL', 'Cannot assign requested address'],
 ]);
+
+/**
+ * Redis accepts ten connections in a turn of its event loop, and libuv only one. The queue is longer by as much, since
+ * a peer that finds it full tries again only after a second or more. The system cuts it to its own limit.
+ */
+export function queueLength(config: Config): number {
+  return Math.min(config.get('tcp-backlog') * 10, INT32_MAX);
+}
 
 /** One address and port to listen on. */
 interface Place {
@@ -121,7 +129,7 @@ export class Listener {
     try {
       // Node would take an empty name for every address, and ask the resolver about a mistyped number.
       if (/^[\d.]*$/.test(host) && !isIP(host)) throw new Error('Not a valid address');
-      const backlog = this.config.get('tcp-backlog');
+      const backlog = queueLength(this.config);
       await once(server.listen({ host, port: place.port, backlog, ipv6Only: host.includes(':') }), 'listening');
     } catch (error) {
       const { code = '', message } = error as NodeJS.ErrnoException;

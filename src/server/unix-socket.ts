@@ -4,7 +4,7 @@ import { createServer } from 'node:net';
 import { resolve } from 'node:path';
 import { bytesToText } from '../protocol/quoting.js';
 import type { Core } from './core.js';
-import { StartError } from './listener.js';
+import { queueLength, StartError } from './listener.js';
 
 /** The system would cut a longer path short without a word, and listen somewhere else. */
 const MAX_PATH_BYTES = process.platform === 'linux' ? 107 : 103;
@@ -20,7 +20,7 @@ export function installUnixSocket({ clients, config, lifecycle, log }: Core): vo
       if (Buffer.byteLength(path) > MAX_PATH_BYTES) throw new Error(`the path is over ${MAX_PATH_BYTES} bytes long`);
       // A server that was killed leaves its socket behind.
       if (lstatSync(path, { throwIfNoEntry: false })?.isSocket()) unlinkSync(path);
-      await once(server.listen({ path, backlog: config.get('tcp-backlog') }), 'listening');
+      await once(server.listen({ path, backlog: queueLength(config) }), 'listening');
       if (config.get('unixsocketperm') !== 0) chmodSync(path, config.get('unixsocketperm'));
     } catch (error) {
       throw new StartError(`Failed opening Unix socket: ${(error as Error).message}`);

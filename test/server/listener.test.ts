@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { connect } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { expect } from 'vitest';
@@ -52,4 +53,12 @@ test.runIf(HAS_IPV6)('addresses of both families come and go', async ({ start })
   expect(await reached()).toEqual([false, true]);
   await redis.expect('CONFIG SET bind ""', 'OK');
   expect(await reached()).toEqual([false, false]);
+});
+
+test.runIf(process.platform === 'linux')('a burst of ten times tcp-backlog waits in the queue', async ({ start }) => {
+  const server = await start('--tcp-backlog', '4');
+  // The server is in this process, so it accepts nothing until the child has connected every socket.
+  const burst = `let left = 40;
+    for (let i = left; i > 0; i--) require('net').connect(${server.port}, '127.0.0.1', () => --left || process.exit());`;
+  expect(spawnSync(process.execPath, ['-e', burst], { timeout: 20_000 }).status).toBe(0);
 });

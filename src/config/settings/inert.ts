@@ -34,11 +34,6 @@ export const inertSettings = inert({
   'aof-rewrite-incremental-fsync': yesNo('yes', 'Whether an AOF rewrite is forced to disk as it goes.'),
   'rdb-save-incremental-fsync': yesNo('yes', 'Whether a snapshot is forced to disk as it goes.'),
   'sanitize-dump-payload': choice('no', ['no', 'yes', 'clients'], 'Whether loaded values are checked in depth.'),
-  'loading-process-events-interval-bytes': integer(2_097_152, 'Bytes loaded between looks at clients.', {
-    min: 1024,
-    max: INT32_MAX,
-    ...HIDDEN,
-  }),
 
   supervised: choice('no', ['upstart', 'systemd', 'auto', 'no'], 'The supervisor to report to.', AT_START),
   'syslog-enabled': yesNo('no', 'Whether the log also goes to syslog.', AT_START),

@@ -103,10 +103,14 @@ export const networkSettings = {
   unixsocket: text('', 'The path of a Unix socket to listen on as well.', { immutable: true }),
   unixsocketperm,
   'protected-mode': yesNo('yes', 'Whether only loopback clients are served while no password is set.'),
-  'tcp-backlog': integer(511, 'The length of the queue of connections not yet accepted.', {
-    max: INT32_MAX,
-    immutable: true,
-  }),
+  'tcp-backlog': integer(
+    511,
+    'A tenth of the queue of connections not yet accepted; Node accepts one a turn, Redis ten.',
+    {
+      max: INT32_MAX,
+      immutable: true,
+    },
+  ),
   'tcp-keepalive': integer(300, 'Seconds of silence before a peer is probed; 0 for never.', { max: INT32_MAX }),
   timeout: integer(0, 'Seconds after which an idle client is closed; 0 for never.', { max: INT32_MAX }),
   maxclients: integer(10_000, 'The most clients that may be connected at once.', { min: 1, max: 2 ** 32 - 1 }),

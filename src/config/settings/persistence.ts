@@ -57,6 +57,15 @@ export const persistenceSettings = {
   'aof-use-rdb-preamble': yesNo('yes', 'Whether the base of the AOF is an RDB file rather than commands.'),
   'aof-timestamp-enabled': yesNo('no', 'Whether the AOF carries a time annotation for each second.'),
   'aof-disable-auto-gc': yesNo('no', 'Whether the files that an AOF rewrite replaced are kept.', { hidden: true }),
+  'loading-process-events-interval-bytes': integer(
+    2_097_152,
+    'The most bytes of a snapshot that are loaded in one step.',
+    {
+      min: 1024,
+      max: INT32_MAX,
+      hidden: true,
+    },
+  ),
   'rdb-key-save-delay': integer(0, 'For tests: microseconds that a background snapshot takes for each key.', DELAY),
   'key-load-delay': integer(0, 'For tests: microseconds to wait after loading each key or command.', DELAY),
 };
