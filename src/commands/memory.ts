@@ -1,4 +1,5 @@
 import { totalmem } from 'node:os';
+import type { Keyspace } from '../keyspace/keyspace.js';
 import { SYNTAX_ERROR } from '../protocol/errors.js';
 import type { Reply } from '../protocol/reply.js';
 import { type CommandSet, defineCommands } from '../server/command.js';
@@ -6,12 +7,25 @@ import type { Core } from '../server/core.js';
 import { humanBytes, type InfoFields } from '../server/info.js';
 import { keyAt } from '../server/key-spec.js';
 import { MemoryControl } from '../server/memory-control.js';
+import type { MemoryMeter } from '../server/memory-meter.js';
+import type { KeyTable } from '../structures/key-table.js';
 
 const DEFAULT_SAMPLES = 5;
 const PER_SHARD = ['nondeterministic_output', 'request_policy:all_shards', 'response_policy:special'];
 const BUCKET_BYTES = 4;
 /** Below this, the figures say more about Node than about the data. */
 const DIAGNOSABLE_BYTES = 5 * 1024 * 1024;
+
+/** The entries of MEMORY STATS that other features report in INFO, and their names there. */
+const SHARED_WITH_INFO = {
+  'replication.backlog': 'mem_replication_backlog',
+  'clients.slaves': 'mem_clients_slaves',
+  'clients.normal': 'mem_clients_normal',
+  'cluster.links': 'mem_cluster_links',
+  'aof.buffer': 'mem_aof_buffer',
+  'lua.caches': 'used_memory_scripts_eval',
+  'functions.caches': 'used_memory_functions',
+};
 
 type Statistics = ReadonlyMap<string, number | string | Statistics>;
 
@@ -20,6 +34,17 @@ export function installMemory(core: Core): void {
   const control = new MemoryControl(core);
   core.commands.add(memoryCommands(core, control));
   core.info.add('Memory', () => memoryFields(core, control));
+  const { compacting, overLimit } = control;
+  core.info.add('Stats', () => ({
+    total_eviction_exceeded_time: Math.floor(overLimit.total),
+    current_eviction_exceeded_time: Math.floor(overLimit.current),
+    total_active_defrag_time: Math.floor(compacting.total),
+    current_active_defrag_time: Math.floor(compacting.current),
+  }));
+  core.info.resetting.listen(() => {
+    overLimit.reset();
+    compacting.reset();
+  });
 }
 
 function withHuman(name: string, bytes: number): InfoFields {
@@ -30,18 +55,37 @@ function ratio(part: number, whole: number): string {
   return (whole === 0 ? 1 : part / whole).toFixed(2);
 }
 
+function sumOverTables({ databases }: Keyspace, measure: (table: KeyTable) => number): number {
+  return databases.reduce((sum, { table }) => sum + measure(table), 0);
+}
+
+function bucketBytes({ dict }: KeyTable): number {
+  return dict.bucketCount * BUCKET_BYTES;
+}
+
+function drainingBytes({ dict }: KeyTable): number {
+  return dict.drainingBucketCount * BUCKET_BYTES;
+}
+
+/** The keys and values, without the tables that find them. */
+function datasetBytes(keyspace: Keyspace, meter: MemoryMeter): number {
+  return meter.dataBytes - sumOverTables(keyspace, (table) => bucketBytes(table) + table.deadlines.byteSize);
+}
+
 function memoryFields({ config, keyspace }: Core, { compaction, meter }: MemoryControl): InfoFields {
   meter.refresh();
   const { usedBytes, pool } = keyspace.storage.arena;
   const { rss, heapUsed } = process.memoryUsage();
+  const dataset = datasetBytes(keyspace, meter);
   return {
     ...withHuman('used_memory', meter.usedBytes),
     ...withHuman('used_memory_rss', rss),
     ...withHuman('used_memory_peak', meter.peakBytes),
     used_memory_peak_perc: `${ratio(meter.usedBytes * 100, meter.peakBytes)}%`,
-    used_memory_overhead: meter.usedBytes - meter.dataBytes,
+    used_memory_overhead: meter.usedBytes - dataset,
     used_memory_startup: meter.fixedBytes,
-    used_memory_dataset: meter.dataBytes,
+    used_memory_dataset: dataset,
+    used_memory_dataset_perc: `${ratio(dataset * 100, meter.usedBytes - meter.fixedBytes || 1)}%`,
     used_memory_node_heap: heapUsed,
     allocator_allocated: usedBytes,
     allocator_active: pool.activeBytes,
@@ -57,38 +101,46 @@ function memoryFields({ config, keyspace }: Core, { compaction, meter }: MemoryC
     mem_not_counted_for_evict: 0,
     mem_clients_normal: meter.clientBytes,
     mem_allocator: 'respite-arena',
+    mem_overhead_db_hashtable_rehashing: sumOverTables(keyspace, drainingBytes),
     active_defrag_running: compaction.isRunning,
     lazyfree_pending_objects: keyspace.reclaimer.pendingObjects,
     lazyfreed_objects: keyspace.reclaimer.freedObjects,
   };
 }
 
-function memoryStatistics({ keyspace }: Core, { meter }: MemoryControl): Statistics {
+function memoryStatistics({ info, keyspace }: Core, { meter }: MemoryControl): Statistics {
   meter.refresh();
+  const fields = info.fieldsOf('Memory');
+  const shared = Object.entries(SHARED_WITH_INFO)
+    .filter(([, field]) => field in fields)
+    .map(([name, field]): [string, number] => [name, Number(fields[field])]);
   const { usedBytes, pool } = keyspace.storage.arena;
   const { keyCount } = keyspace;
   const rss = process.memoryUsage.rss();
-  let tableBytes = 0;
   const databases = keyspace.databases
     .filter((db) => db.size > 0)
     .map(({ index, table }): [string, Statistics] => {
-      const main = table.dict.bucketCount * BUCKET_BYTES;
-      tableBytes += main + table.deadlines.byteSize;
-      const overheads = { 'overhead.hashtable.main': main, 'overhead.hashtable.expires': table.deadlines.byteSize };
+      const overheads = {
+        'overhead.hashtable.main': bucketBytes(table),
+        'overhead.hashtable.expires': table.deadlines.byteSize,
+      };
       return [`db.${index}`, new Map(Object.entries(overheads))];
     });
-  const dataset = meter.dataBytes - tableBytes;
+  const dataset = datasetBytes(keyspace, meter);
   return new Map<string, number | string | Statistics>([
     ['peak.allocated', meter.peakBytes],
     ['total.allocated', meter.usedBytes],
     ['startup.allocated', meter.fixedBytes],
-    ['clients.normal', meter.clientBytes],
+    ...shared,
     ...databases,
+    ['overhead.db.hashtable.lut', sumOverTables(keyspace, bucketBytes)],
+    ['overhead.db.hashtable.rehashing', sumOverTables(keyspace, drainingBytes)],
     ['overhead.total', meter.usedBytes - dataset],
+    ['db.dict.rehashing.count', sumOverTables(keyspace, ({ dict }) => Number(dict.isResizing))],
     ['keys.count', keyCount],
     ['keys.bytes-per-key', keyCount === 0 ? 0 : Math.round(meter.dataBytes / keyCount)],
     ['dataset.bytes', dataset],
-    ['dataset.percentage', ratio(dataset * 100, meter.usedBytes)],
+    ['dataset.percentage', ratio(dataset * 100, meter.usedBytes - meter.fixedBytes || 1)],
     ['peak.percentage', ratio(meter.usedBytes * 100, meter.peakBytes)],
     ['allocator.allocated', usedBytes],
     ['allocator.active', pool.activeBytes],

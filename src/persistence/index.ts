@@ -13,6 +13,16 @@ import { Saver } from './saver.js';
 import { BackgroundSnapshots } from './snapshot/background.js';
 import { installTransfer } from './transfer/index.js';
 
+/** Snapshots are written by the process itself, so no page is ever copied on write. */
+const NO_FORK = {
+  current_cow_peak: 0,
+  current_cow_size: 0,
+  current_cow_size_age: 0,
+  rdb_last_cow_size: 0,
+  module_fork_in_progress: false,
+  module_fork_last_cow_size: 0,
+};
+
 /** What replication and the embedded API build on. */
 export interface Persistence {
   readonly aof: Aof;
@@ -33,6 +43,8 @@ export function installPersistence(core: Core, libraries: Libraries): Persistenc
 
   info.add('Persistence', () => ({
     ...loading.infoFields(),
+    ...NO_FORK,
+    current_fork_perc: ((100 * snapshots.progress.keysWritten) / (snapshots.progress.keyCount || 1)).toFixed(2),
     current_save_keys_processed: snapshots.progress.keysWritten,
     current_save_keys_total: snapshots.progress.keyCount,
     ...saver.infoFields(),

@@ -55,6 +55,11 @@ export class RequestParser {
     return this.missing > 0;
   }
 
+  /** How much of an incomplete request has been read into `args`, with the header of the word that is arriving. */
+  get parsedBytes(): number {
+    return this.consumed;
+  }
+
   /**
    * Reads the request at `start`, and returns where it ends or a `Parsed` value.
    * An empty request, which asks for no reply, leaves `args.count` at 0.

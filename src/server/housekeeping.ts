@@ -1,11 +1,14 @@
 import type { Config } from '../config/config.js';
 import type { SettingName } from '../config/settings/index.js';
+import { monotonic, type SlicedWork } from '../keyspace/clock.js';
 import { KeyspaceStatistics } from '../keyspace/database.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import { Rehashing } from '../keyspace/rehashing.js';
+import { SYNTAX_ERROR } from '../protocol/errors.js';
+import type { KeyTable } from '../structures/key-table.js';
 import type { EncodingLimits } from '../structures/storage.js';
 import type { Core } from './core.js';
-import type { InfoFields } from './info.js';
+import type { Info, InfoFields } from './info.js';
 
 const LIMIT_SETTINGS = {
   hashMaxListpackEntries: 'hash-max-listpack-entries',
@@ -23,23 +26,25 @@ const LIMIT_SETTINGS = {
   protoMaxBulkLen: 'proto-max-bulk-len',
 } as const satisfies Record<keyof EncodingLimits, SettingName>;
 
-/** How many keys are sampled for the average time to live in INFO. */
+/** How many keys are sampled in a database for what INFO says of deadlines. */
 const TTL_SAMPLES = 100;
 
 /** Ties the keyspace and the clients to the settings, the scheduler and INFO. */
 export function installHousekeeping({ clients, config, debug, expiry, info, keyspace, scheduler }: Core): void {
   mirrorLimits(config, keyspace.storage.limits);
-  scheduler.regularly(expiry);
+  scheduler.regularly(measured(expiry, info));
   scheduler.regularly(new Rehashing(keyspace));
   keyspace.reclaimer.hasWork.listen(() => scheduler.request(keyspace.reclaimer));
+  let dropsIdleBuffers = true;
   scheduler.every(1000, () => {
     clients.closeOverdue();
-    clients.buffers.sweep();
+    if (dropsIdleBuffers) clients.buffers.sweep();
   });
 
   info.add('Stats', () => ({
     expired_keys: keyspace.statistics.expiredKeys,
     expired_subkeys: keyspace.statistics.expiredFields,
+    expired_stale_perc: stalePercentage(keyspace).toFixed(2),
     evicted_keys: keyspace.statistics.evictedKeys,
     keyspace_hits: keyspace.statistics.hits,
     keyspace_misses: keyspace.statistics.misses,
@@ -56,6 +61,16 @@ export function installHousekeeping({ clients, config, debug, expiry, info, keys
       arity: 3,
       run({ args, reply }) {
         scheduler.paused = !args.is(2, '0');
+        reply.ok();
+      },
+    },
+    replybuffer: {
+      syntax: 'RESIZING <0 | 1>',
+      summary: 'With 0, the pool of buffers for requests and replies does not shrink.',
+      arity: 4,
+      run({ args, reply }) {
+        if (!args.is(2, 'resizing')) throw SYNTAX_ERROR;
+        dropsIdleBuffers = !args.is(3, '0');
         reply.ok();
       },
     },
@@ -79,16 +94,57 @@ function mirrorLimits(config: Config, limits: EncodingLimits): void {
   }
 }
 
+/** Active expiry, with INFO's account of the time that it takes. */
+function measured(expiry: SlicedWork, info: Info): SlicedWork {
+  let milliseconds = 0;
+  let slicesUsedUp = 0;
+  info.add('Stats', () => ({
+    expired_time_cap_reached_count: slicesUsedUp,
+    expire_cycle_cpu_milliseconds: Math.floor(milliseconds),
+  }));
+  info.resetting.listen(() => {
+    milliseconds = 0;
+    slicesUsedUp = 0;
+  });
+  return {
+    latencyEvent: expiry.latencyEvent,
+    step(until: number): boolean {
+      const startedAt = monotonic();
+      const more = expiry.step(until);
+      milliseconds += monotonic() - startedAt;
+      if (more) slicesUsedUp++;
+      return more;
+    },
+  };
+}
+
+/** Estimated from deadlines at even distances in the heap; 0 without any. */
+function averageOverDeadlines({ deadlines }: KeyTable, measure: (deadline: number) => number): number {
+  const samples = Math.min(deadlines.size, TTL_SAMPLES);
+  let average = 0;
+  for (let sample = 0; sample < samples; sample++) {
+    average += measure(deadlines.deadlineAt(Math.floor((sample * deadlines.size) / samples))) / samples;
+  }
+  return average;
+}
+
+/** Of the keys with a deadline, those that are past it and not yet deleted. */
+function stalePercentage({ databases }: Keyspace): number {
+  let stale = 0;
+  let expiring = 0;
+  for (const { table, now } of databases) {
+    stale += table.deadlines.size * averageOverDeadlines(table, (deadline) => Number(deadline < now));
+    expiring += table.deadlines.size;
+  }
+  return expiring === 0 ? 0 : (100 * stale) / expiring;
+}
+
 function databaseFields({ databases }: Keyspace): InfoFields {
   const fields: Record<string, string> = {};
   for (const { index, size, table, now } of databases) {
     if (size === 0) continue;
     const { deadlines, fieldDeadlines } = table;
-    const samples = Math.min(deadlines.size, TTL_SAMPLES);
-    let average = 0;
-    for (let sample = 0; sample < samples; sample++) {
-      average += Math.max(0, deadlines.deadlineAt(Math.floor((sample * deadlines.size) / samples)) - now) / samples;
-    }
+    const average = averageOverDeadlines(table, (deadline) => Math.max(0, deadline - now));
     const expiring = `expires=${deadlines.size},avg_ttl=${BigInt(Math.round(average))}`;
     fields[`db${index}`] = `keys=${size},${expiring},subexpiry=${fieldDeadlines.size}`;
   }

@@ -50,9 +50,12 @@ export class Info {
       .join('\r\n');
   }
 
+  fieldsOf(section: InfoSection): InfoFields {
+    return Object.assign({}, ...(this.sources.get(section) ?? []).map((fields) => fields()));
+  }
+
   private lines(section: InfoSection): string {
-    const sources = this.sources.get(section) ?? [];
-    return Object.entries<InfoFields[string]>(Object.assign({}, ...sources.map((fields) => fields())))
+    return Object.entries(this.fieldsOf(section))
       .map(([name, value]) => `${name}:${typeof value === 'boolean' ? Number(value) : value}\r\n`)
       .join('');
   }

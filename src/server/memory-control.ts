@@ -9,6 +9,7 @@ import type { Command } from './command.js';
 import type { Core } from './core.js';
 import { GateRank, type Verdict } from './gates.js';
 import { MemoryMeter } from './memory-meter.js';
+import { Stopwatch } from './stopwatch.js';
 
 const OVER_LIMIT = new ReplyError("OOM command not allowed when used memory > 'maxmemory'.");
 const ARENA_FULL = new ReplyError('OOM command not allowed when the data set is at its limit of 32 GiB.');
@@ -21,6 +22,9 @@ type Parts = Pick<Core, 'clients' | 'config' | 'dispatcher' | 'keyspace' | 'sche
 export class MemoryControl {
   readonly meter: MemoryMeter;
   readonly compaction: Compaction;
+  /** Runs from when a command finds that eviction cannot make room at once, until there is room. */
+  readonly overLimit = new Stopwatch();
+  readonly compacting = new Stopwatch();
   private readonly eviction: Eviction;
   private readonly pool: PagePool;
   private droppedAtLastCollection = 0;
@@ -53,6 +57,8 @@ export class MemoryControl {
 
   private review(): void {
     this.meter.refresh();
+    this.compacting.follow(this.compaction.isRunning);
+    if (!this.eviction.isOverLimit) this.overLimit.follow(false);
     this.parts.dispatcher.gates.hold(GateRank.Memory, this.gate, this.eviction.limit > 0 || this.pool.nearlyFull);
   }
 
@@ -73,6 +79,7 @@ export class MemoryControl {
     if (!eviction.isOverLimit) return undefined;
     const evictedBefore = keyspace.statistics.evictedKeys;
     const room = eviction.makeRoom();
+    this.overLimit.follow(room !== Room.Enough);
     if (room === Room.Coming) scheduler.request(eviction);
     if (pool.activeBytes > eviction.limit * PAGES_OVER_LIMIT) {
       this.compaction.advance(keyspace.statistics.evictedKeys - evictedBefore);

@@ -1,3 +1,5 @@
+/** In milliseconds. */
+export const RATE_SAMPLE_INTERVAL = 100;
 const SAMPLES = 16;
 
 /** How fast a counter has grown lately. */

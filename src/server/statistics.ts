@@ -10,6 +10,8 @@ const TOO_MANY_CODES = 'ERRORSTATS_DISABLED';
 export class Statistics {
   /** Something kept clients waiting. Any feature may emit it; LATENCY listens while its threshold is set. */
   readonly delayed = new Hook<[event: string, milliseconds: number]>();
+  /** The table of error codes has overflowed, and these were in it. */
+  readonly tooManyCodes = new Hook<[codes: string[]]>();
   connectionsReceived = 0;
   rejectedConnections = 0;
   commandsProcessed = 0;
@@ -30,11 +32,12 @@ export class Statistics {
     const code = errorCode(message).replace(/[#:\r\n]/g, '_');
     errorsByCode.set(code, (errorsByCode.get(code) ?? 0) + 1);
     if (errorsByCode.size <= MAX_ERROR_CODES) return;
+    this.tooManyCodes.emit([...errorsByCode.keys()]);
     errorsByCode.clear();
     errorsByCode.set(TOO_MANY_CODES, 1);
   }
 
   reset(): void {
-    Object.assign(this, new Statistics(), { delayed: this.delayed });
+    Object.assign(this, new Statistics(), { delayed: this.delayed, tooManyCodes: this.tooManyCodes });
   }
 }

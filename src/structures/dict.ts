@@ -84,6 +84,11 @@ export class Dict {
     return this.mask + this.nextMask + 2;
   }
 
+  /** In the table that a resize is emptying. */
+  get drainingBucketCount(): number {
+    return this.isResizing ? this.mask + 1 : 0;
+  }
+
   hash(key: Slice): number {
     return this.resources.hasher.hash(key);
   }

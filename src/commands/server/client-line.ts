@@ -42,6 +42,7 @@ export function describeClient(client: Client, profile: ClientProfile, isCaller:
   const transaction = client.transaction ?? client.runningTransaction;
   const input = connection?.input;
   const argumentBytes = isCaller || client.suspended || connection?.parser.inRequest ? client.args.byteLength() : 0;
+  const unparsedBytes = connection ? connection.input.length - connection.parser.parsedBytes : 0;
   const unsentBytes = connection ? connection.outputBytes - reply.length : 0;
   const fields = {
     id: client.id,
@@ -59,7 +60,7 @@ export function describeClient(client: Client, profile: ClientProfile, isCaller:
     multi: transaction?.queue.length ?? -1,
     watch: profile.watchedKeys,
     // The caller's request may still lie in the read buffer that all connections share.
-    qbuf: input?.length || (isCaller ? encodedBytes(client.args) : 0),
+    qbuf: unparsedBytes || (isCaller ? encodedBytes(client.args) : 0),
     'qbuf-free': input ? input.bytes.length - input.end : 0,
     'argv-mem': argumentBytes,
     'multi-mem': transaction?.queuedBytes ?? 0,

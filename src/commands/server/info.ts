@@ -2,35 +2,37 @@ import { randomBytes } from 'node:crypto';
 import { release, type } from 'node:os';
 import type { Config } from '../../config/config.js';
 import { monotonic } from '../../keyspace/clock.js';
-import { textToBytes } from '../../protocol/quoting.js';
+import { quote, textToBytes } from '../../protocol/quoting.js';
 import { defineCommands } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
 import type { InfoFields } from '../../server/info.js';
-import { Rate } from '../../server/rate.js';
+import { RATE_SAMPLE_INTERVAL, Rate } from '../../server/rate.js';
 import { REDIS_VERSION, RESPITE_VERSION } from '../../server/version.js';
+import { installProcessInfo } from './process-info.js';
 
-const RATE_SAMPLE_INTERVAL = 100;
+/** For how many seconds the largest buffer of a client is remembered. */
+const RECENT_SECONDS = 8;
+const LOGGED_CODE_BYTES = 32;
 
 /** INFO and TIME, and the lines of INFO that describe the core. */
 export function installInfo(core: Core): void {
   const { commands, info, keyspace, statistics } = core;
   addServerSection(core);
   info.add('Clients', () => clientFields(core));
+  addBufferPeaks(core);
   info.add('Stats', () => trafficFields(core));
   addRates(core);
   addReplicationSection(core);
-  info.add('CPU', () => {
-    const { system, user } = process.cpuUsage();
-    const seconds = (microseconds: number): string => (microseconds / 1e6).toFixed(6);
-    return {
-      used_cpu_sys: seconds(system),
-      used_cpu_user: seconds(user),
-      // Snapshots are written by the process itself.
-      used_cpu_sys_children: seconds(0),
-      used_cpu_user_children: seconds(0),
-    };
-  });
+  installProcessInfo(core);
   info.add('Commandstats', () => commandFields(core));
+  statistics.tooManyCodes.listen((codes) => {
+    core.log.warning(
+      'Errorstats stopped adding new errors: scripts reply too many codes. CONFIG RESETSTAT resumes it.',
+    );
+    core.log.warning(
+      `Current errors code list: ${codes.map((code) => quote(code.slice(0, LOGGED_CODE_BYTES))).join(' ')}`,
+    );
+  });
   info.add('Errorstats', () =>
     Object.fromEntries([...statistics.errorsByCode].map(([code, count]) => [`errorstat_${code}`, `count=${count}`])),
   );
@@ -114,6 +116,28 @@ function listenerFields(config: Config): InfoFields {
   };
 }
 
+function addBufferPeaks({ clients, info, scheduler }: Core): void {
+  const largest = (): { input: number; output: number } => {
+    const peak = { input: 0, output: 0 };
+    for (const { connection } of clients.all()) {
+      peak.input = Math.max(peak.input, connection?.input.bytes.length ?? 0);
+      peak.output = Math.max(peak.output, connection?.outputBytes ?? 0);
+    }
+    return peak;
+  };
+  const recent = [largest()];
+  scheduler.every(1000, () => {
+    if (recent.push(largest()) > RECENT_SECONDS) recent.shift();
+  });
+  info.add('Clients', () => {
+    const peaks = [...recent, largest()];
+    return {
+      client_recent_max_input_buffer: Math.max(...peaks.map(({ input }) => input)),
+      client_recent_max_output_buffer: Math.max(...peaks.map(({ output }) => output)),
+    };
+  });
+}
+
 function addRates({ info, scheduler, statistics }: Core): void {
   const commands = new Rate(() => statistics.commandsProcessed);
   const input = new Rate(() => statistics.inputBytes / 1024);
@@ -175,6 +199,8 @@ function trafficFields({ statistics }: Core): InfoFields {
     total_error_replies: statistics.errorReplies,
     total_reads_processed: statistics.reads,
     total_writes_processed: statistics.writes,
+    io_threaded_reads_processed: 0,
+    io_threaded_writes_processed: 0,
     client_query_buffer_limit_disconnections: statistics.queryLimitDisconnections,
     client_output_buffer_limit_disconnections: statistics.outputLimitDisconnections,
   };

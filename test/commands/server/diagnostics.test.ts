@@ -120,6 +120,15 @@ test('error codes can neither break INFO nor fill memory', async ({ server, redi
   await redis.expect('INFO errorstats', '# Errorstats\r\nerrorstat_ERRORSTATS_DISABLED:count=1\r\n');
 });
 
+test('the log names the error codes, escaped, once there are too many', async ({ server, redis }) => {
+  await redis.expect('CONFIG RESETSTAT', 'OK');
+  for (let code = 0; code < 300; code++) server.core.statistics.countError(`E\x1b${code} message`);
+  expect(server.logLines.filter((line) => /^(Errorstats|Current errors)/.test(line))).toEqual([
+    expect.stringContaining('CONFIG RESETSTAT'),
+    expect.stringContaining('list: "E\\x1b0" "E\\x1b1"'),
+  ]);
+});
+
 test('there are no modules, and LOLWUT ends with the version', async ({ redis }) => {
   await redis.expect('MODULE LIST', []);
   await redis.expectError('MODULE LOAD x.so', /^ERR MODULE command not allowed/);

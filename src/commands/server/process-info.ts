@@ -1,0 +1,72 @@
+import { readFileSync } from 'node:fs';
+import { performance } from 'node:perf_hooks';
+import { monotonic } from '../../keyspace/clock.js';
+import type { Core } from '../../server/core.js';
+import type { InfoFields } from '../../server/info.js';
+import { RATE_SAMPLE_INTERVAL, Rate } from '../../server/rate.js';
+
+/** Linux reports a thread's times in hundredths of a second, in these fields after its name. */
+const MICROSECONDS_PER_TICK = 10_000;
+const USER_TICKS_FIELD = 11;
+const SYSTEM_TICKS_FIELD = 12;
+
+/** The lines of INFO that the system and libuv keep count of. In a host process they include the host's own work. */
+export function installProcessInfo(core: Core): void {
+  core.info.add('CPU', cpuFields);
+  // Node has the count of turns from 20.18 and 22.8 on.
+  if (performance.nodeTiming.uvMetricsInfo) addEventLoop(core);
+}
+
+function seconds(microseconds: number): string {
+  return (microseconds / 1e6).toFixed(6);
+}
+
+function cpuFields(): InfoFields {
+  const { system, user } = process.cpuUsage();
+  return {
+    used_cpu_sys: seconds(system),
+    used_cpu_user: seconds(user),
+    // Snapshots are written by the process itself.
+    used_cpu_sys_children: seconds(0),
+    used_cpu_user_children: seconds(0),
+    ...threadFields(),
+  };
+}
+
+/** None where the system does not tell. */
+function threadFields(): InfoFields {
+  try {
+    const status = readFileSync('/proc/thread-self/stat', 'latin1');
+    const fields = status.slice(status.lastIndexOf(')') + 2).split(' ');
+    return {
+      used_cpu_sys_main_thread: seconds(Number(fields[SYSTEM_TICKS_FIELD]) * MICROSECONDS_PER_TICK),
+      used_cpu_user_main_thread: seconds(Number(fields[USER_TICKS_FIELD]) * MICROSECONDS_PER_TICK),
+    };
+  } catch {
+    return {};
+  }
+}
+
+function addEventLoop({ info, scheduler }: Core): void {
+  const turns = (): number => performance.nodeTiming.uvMetricsInfo.loopCount;
+  const busyMicroseconds = (): number => performance.eventLoopUtilization().active * 1000;
+  const turnRate = new Rate(turns);
+  const busyRate = new Rate(busyMicroseconds);
+  let turnsAtReset = turns();
+  let busyAtReset = busyMicroseconds();
+  scheduler.every(RATE_SAMPLE_INTERVAL, () => {
+    for (const rate of [turnRate, busyRate]) rate.sample(monotonic());
+  });
+  info.resetting.listen(() => {
+    turnsAtReset = turns();
+    busyAtReset = busyMicroseconds();
+    turnRate.reset();
+    busyRate.reset();
+  });
+  info.add('Stats', () => ({
+    eventloop_cycles: turns() - turnsAtReset,
+    eventloop_duration_sum: Math.round(busyMicroseconds() - busyAtReset),
+    instantaneous_eventloop_cycles_per_sec: Math.round(turnRate.perSecond),
+    instantaneous_eventloop_duration_usec: turnRate.perSecond && Math.round(busyRate.perSecond / turnRate.perSecond),
+  }));
+}
