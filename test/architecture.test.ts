@@ -7,6 +7,8 @@ const SOURCE = fileURLToPath(new URL('../src', import.meta.url));
 
 /** From the top down. A folder may import only from those after it. Biome checks for cycles between files. */
 const LAYERS = [
+  'packaging',
+  'redis-cli',
   '.',
   'embedded',
   'cluster',
