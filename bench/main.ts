@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import type { Contest, Suite } from './suite.js';
 import { pipelined, unpipelined } from './suites/core.js';
+import { embedded } from './suites/embedded.js';
 import { eviction } from './suites/eviction.js';
 import { memory } from './suites/memory.js';
 import { messaging } from './suites/messaging.js';
@@ -13,7 +14,20 @@ import { scripts } from './suites/scripts.js';
 import { scaling, values } from './suites/sizes.js';
 
 const SUITES = new Map<string, Suite>(
-  Object.entries({ pipelined, unpipelined, messaging, values, scripts, aof, rdb, memory, scaling, pauses, eviction }),
+  Object.entries({
+    pipelined,
+    unpipelined,
+    messaging,
+    values,
+    scripts,
+    aof,
+    rdb,
+    memory,
+    scaling,
+    pauses,
+    eviction,
+    embedded,
+  }),
 );
 
 const USAGE = `usage: npm run bench -- [--redis PATH] [--rounds N] [--only TEXT] [SUITE...]
@@ -44,7 +58,7 @@ async function main(): Promise<void> {
   if (values.help) return console.log(USAGE);
   if (!/^[1-9]\d*$/.test(values.rounds) || positionals.some((name) => !SUITES.has(name))) throw new Error(USAGE);
   const contest: Contest = {
-    programs: { respite: [process.execPath, join(__dirname, '../../dist/cli.js')], redis: [values.redis] },
+    programs: { respite: [process.execPath, join(__dirname, '../../lib/cli.js')], redis: [values.redis] },
     rounds: Number(values.rounds),
     wants: (row) => values.only?.some((text) => row.includes(text)) ?? true,
   };

@@ -1,5 +1,6 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { systemCause } from '../config/setting.js';
 import type { ShutdownOptions, TitleField } from '../config/settings/process.js';
 import { bytesToText } from '../protocol/quoting.js';
@@ -16,7 +17,17 @@ export function takeOverProcess(core: Core): void {
   lifecycle.startSteps.unshift(async () => {
     keepPidFile(core);
     keepTitle(core);
+    tuneCompiler();
   });
+}
+
+/**
+ * Lets V8 inline more of a command's path, which saves about a tenth of its CPU time. Code caches, ours and
+ * Node's own, are good only under the flags that they were made with, so this comes once the code is loaded.
+ */
+function tuneCompiler(): void {
+  setFlagsFromString('--max-inlined-bytecode-size-cumulative=4000');
+  setFlagsFromString('--max-inlined-bytecode-size-absolute=20000');
 }
 
 function handleSignals({ config, dispatcher, lifecycle, log }: Core): void {

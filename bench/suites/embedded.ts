@@ -1,0 +1,82 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { Server } from '../server.js';
+import { median, type Suite } from '../suite.js';
+
+const LIBRARY = join(__dirname, '../../../lib/index.js');
+const STARTS_PER_ROUND = 5;
+const MB = 1024 * 1024;
+
+type Start = () => Promise<{ call(...words: string[]): unknown; close(): Promise<void> }>;
+/** It runs in a process of its own, from its text, so it uses nothing around it. */
+type Trial = (start: Start, memory: () => NodeJS.MemoryUsage) => Promise<number[]>;
+
+const cycleMilliseconds: Trial = async (start) => {
+  const times: number[] = [];
+  for (let cycle = 0; cycle < 200; cycle++) {
+    const startedAt = performance.now();
+    await (await start()).close();
+    times.push(performance.now() - startedAt);
+  }
+  return times;
+};
+
+const idleBytes: Trial = async (start, memory) => {
+  await (await start()).close();
+  const before = memory().rss;
+  const servers = await Promise.all(Array.from({ length: 200 }, () => start()));
+  const bytes = (memory().rss - before) / servers.length;
+  for (const server of servers) await server.close();
+  return [bytes];
+};
+
+const growthBytes: Trial = async (start, memory) => {
+  const afterCycles = async (count: number): Promise<NodeJS.MemoryUsage> => {
+    for (let cycle = 0; cycle < count; cycle++) {
+      const server = await start();
+      server.call('SET', 'key', 'value');
+      await server.close();
+    }
+    return memory();
+  };
+  const [before, after] = [await afterCycles(2000), await afterCycles(10_000)];
+  return [after.rss - before.rss, after.heapUsed + after.external - before.heapUsed - before.external];
+};
+
+function run(trial: Trial): number[] {
+  const script = `(${trial})(require(process.argv[1]).startServer, () => (gc(), gc(), process.memoryUsage()))
+    .then((figures) => console.log(JSON.stringify(figures)))`;
+  return JSON.parse(execFileSync(process.execPath, ['--expose-gc', '-e', script, LIBRARY]).toString());
+}
+
+export const embedded: Suite = {
+  title: 'Starting a server: in this process, and as a process',
+  columns: ['', 'measured', 'target'],
+  async *rows({ programs, rounds, wants }) {
+    if (wants('start and close')) yield ['start and close', `${median(run(cycleMilliseconds)).toFixed(2)} ms`, '5 ms'];
+    if (wants('each of 200 idle servers')) {
+      yield ['each of 200 idle servers, resident', `${(run(idleBytes)[0] / MB).toFixed(2)} MB`, '2 MB'];
+    }
+    if (wants('growth over 10,000 cycles')) {
+      const [resident, live] = run(growthBytes).map((bytes) => (bytes / MB).toFixed(1));
+      yield ['growth over 10,000 cycles', `${resident} MB resident, ${live} MB live`, 'none'];
+    }
+    if (!wants('process start to first PONG')) return;
+    const bare: number[] = [];
+    const served: number[] = [];
+    for (let turn = 0; turn < rounds * STARTS_PER_ROUND; turn++) {
+      const spawnedAt = performance.now();
+      await once(spawn(process.execPath, ['-e', '0']), 'exit');
+      const startedAt = performance.now();
+      bare.push(startedAt - spawnedAt);
+      await Server.during(programs.respite, [], async ({ client }) => {
+        await client.call('PING');
+        served.push(performance.now() - startedAt);
+      });
+    }
+    const [ours, node] = [median(served), median(bare)];
+    const figures = `${ours.toFixed(0)} ms, ${(ours / node).toFixed(2)}x the ${node.toFixed(0)} ms of \`node -e 0\``;
+    yield ['process start to first PONG', figures, '2x'];
+  },
+};
