@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { buffer } from 'node:stream/consumers';
 import type { Config } from './config/config.js';
+import type { Directive } from './config/directives.js';
 import { ConfigError, loadConfig, readsStandardInput } from './config/load.js';
 import { isDaemon, releaseParent, startDaemon } from './embedded/daemon.js';
 import { Instance } from './embedded/instance.js';
@@ -29,6 +30,13 @@ function fail(message: string, isShown: boolean = false): void {
   else if (!isShown) console.error(message);
 }
 
+/** The Docker image turns protected mode off this way. A flag would overrule a file that turns it on. */
+function defaultsOfEnvironment(): Directive[] {
+  const value = process.env.RESPITE_PROTECTED_MODE;
+  const words = ['protected-mode', value ?? ''];
+  return value ? [{ place: 'RESPITE_PROTECTED_MODE', source: words.join(' '), words }] : [];
+}
+
 async function serve(config: Config): Promise<void> {
   const options = { config, log: openLog(config) };
   const instance = config.isSentinel ? sentinelOfProcess(options) : new Instance(options);
@@ -55,7 +63,7 @@ async function main(argv: readonly string[]): Promise<void> {
   }
   if (argv[0] === '-h' || argv[0] === '--help') return void process.stdout.write(USAGE);
   const input = readsStandardInput(argv) ? await buffer(process.stdin) : undefined;
-  const config = loadConfig(argv, input);
+  const config = loadConfig(argv, input, defaultsOfEnvironment());
   if (!config.get('daemonize') || isDaemon()) return serve(config);
   const { failure } = await startDaemon(argv, input);
   if (failure !== undefined) fail(failure);

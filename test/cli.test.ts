@@ -107,3 +107,11 @@ test('CONFIG REWRITE carries a setting over a restart', async ({ dir }) => {
   await first.kill();
   await (await (await serve(dir, [], file)).connect()).expect('CONFIG GET timeout', ['timeout', '200']);
 });
+
+test('RESPITE_PROTECTED_MODE is checked like a setting', async () => {
+  const program = new ChildProcess([...RESPITE, '--port', '0'], { env: { RESPITE_PROTECTED_MODE: 'maybe' } });
+  expect([await program.exited, program.output]).toEqual([
+    1,
+    expect.stringMatching(/^RESPITE_PROTECTED_MODE: .*'yes'/),
+  ]);
+});

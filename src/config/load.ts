@@ -21,9 +21,14 @@ export function readsStandardInput(argv: readonly string[]): boolean {
   return argv[0] === '-' || argv.at(-1) === '-';
 }
 
-/** Reads the arguments of `respite [file] [--name value ...] [-]`: the file, then `input`, then the flags. */
-export function loadConfig(argv: readonly string[], input: Buffer = Buffer.alloc(0)): Config {
+/** Reads the arguments of `respite [file] [--name value ...] [-]`: `defaults`, the file, `input`, then the flags. */
+export function loadConfig(
+  argv: readonly string[],
+  input: Buffer = Buffer.alloc(0),
+  defaults: readonly Directive[] = [],
+): Config {
   const loader = new Loader(throwConfigError);
+  loader.apply(defaults);
   const flags = argv.filter((argument, index) => argument !== '-' || (index > 0 && index < argv.length - 1));
   loader.config.isSentinel = argv.includes('--sentinel');
   if (loader.config.isSentinel) loader.config.set(SENTINEL_DEFAULTS);
