@@ -15,6 +15,7 @@ import { installStrings } from '../commands/string/index.js';
 import { installTransactions } from '../commands/transactions.js';
 import { installSortedSets } from '../commands/zset/index.js';
 import { installPersistence, type Persistence } from '../persistence/index.js';
+import { installReplication, type Replication } from '../replication/index.js';
 import { installScripting } from '../scripting/index.js';
 import type { Core } from '../server/core.js';
 import { installHousekeeping } from '../server/housekeeping.js';
@@ -45,10 +46,12 @@ const FEATURES: readonly ((core: Core) => void)[] = [
 /** One whole server: the core with every feature wired in. */
 export class Instance extends BaseInstance {
   readonly persistence: Persistence;
+  readonly replication: Replication;
 
   constructor(options: InstanceOptions) {
     super(options);
     for (const install of FEATURES) install(this.core);
     this.persistence = installPersistence(this.core, installScripting(this.core));
+    this.replication = installReplication(this.core, this.persistence);
   }
 }

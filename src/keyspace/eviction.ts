@@ -1,7 +1,7 @@
 import type { Config } from '../config/config.js';
 import { NULL, type Ref } from '../memory/ref.js';
 import { monotonic, type SlicedWork } from './clock.js';
-import { type Database, ExpiryMode } from './database.js';
+import type { Database } from './database.js';
 import { EvictionPool } from './eviction-pool.js';
 import type { Keyspace } from './keyspace.js';
 
@@ -85,10 +85,9 @@ export class Eviction implements SlicedWork {
   }
 
   private evict(count: number): Room {
-    const { reclaimer, expiryMode } = this.keyspace;
+    const { reclaimer, mayEvict } = this.keyspace;
     for (let left = count; this.isOverLimit; left--) {
-      // While keys may not expire they may not be evicted either: writes are paused, or a log is being replayed.
-      if (expiryMode !== ExpiryMode.Delete) return Room.Enough;
+      if (!mayEvict) return Room.Enough;
       if (left === 0) return Room.Coming;
       if (!reclaimer.isIdle) reclaimer.step(0);
       else if (!this.evictOne()) return Room.None;

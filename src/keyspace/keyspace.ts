@@ -14,6 +14,19 @@ import { Usage } from './usage.js';
 
 const NO_SUCH_DATABASE = new ReplyError('ERR DB index is out of range');
 
+/** A reason for which keys may not expire or be evicted on this server's own account. */
+export const enum Restraint {
+  Paused = 1,
+  /** A master says when keys expire. */
+  Replica = 2,
+  /** A master says which keys are evicted. */
+  MasterEvicts = 4,
+  /** Files are being read. */
+  Loading = 8,
+  /** A master's commands are being run. */
+  Obeying = 16,
+}
+
 /** The databases of one server, and what their write door shares. */
 export class Keyspace {
   readonly events = new KeyspaceEvents();
@@ -25,7 +38,9 @@ export class Keyspace {
   databases: readonly Database[] = [];
   /** The number of changes ever made. */
   dirty = 0;
+  /** Like `mayEvict`, it follows from the restraints; only `restrain` sets it. */
   expiryMode: ExpiryMode = ExpiryMode.Delete;
+  mayEvict = true;
   /** Whether lookups count as use for eviction; a client can turn it off for its commands. */
   touching = true;
   lazyOverwrite = false;
@@ -37,6 +52,7 @@ export class Keyspace {
   private readonly drafts: KeyTable;
   private readonly draftName = new Slice();
   private draftCount = 0;
+  private restraints = 0;
 
   constructor(
     readonly storage: Storage,
@@ -52,6 +68,15 @@ export class Keyspace {
 
   get keyCount(): number {
     return this.databases.reduce((sum, db) => sum + db.size, 0);
+  }
+
+  /** Imposes the restraint, or with `false` lifts it. */
+  restrain(restraint: Restraint, holding: boolean = true): void {
+    const all = holding ? this.restraints | restraint : this.restraints & ~restraint;
+    this.restraints = all;
+    this.mayEvict = (all & ~Restraint.Replica) === 0;
+    if (all & (Restraint.Loading | Restraint.Obeying)) this.expiryMode = ExpiryMode.Ignore;
+    else this.expiryMode = all & (Restraint.Paused | Restraint.Replica) ? ExpiryMode.Hide : ExpiryMode.Delete;
   }
 
   database(index: number): Database {

@@ -9,11 +9,15 @@ export class DiskGate {
 
   constructor(private readonly gates: Gates) {}
 
+  get isRefusing(): boolean {
+    return this.faults.size > 0;
+  }
+
   /** Undefined says that the fault is over. */
   report(file: 'rdb' | 'aof', message: string | undefined): void {
     if (message === undefined) this.faults.delete(file);
     else this.faults.set(file, new ReplyError(`MISCONF ${message}`));
-    this.gates.hold(GateRank.Disk, this.gate, this.faults.size > 0);
+    this.gates.hold(GateRank.Disk, this.gate, this.isRefusing);
   }
 
   private readonly gate = (client: Client, command: Command): Verdict => {

@@ -26,6 +26,7 @@ const NO_FORK = {
 /** What replication and the embedded API build on. */
 export interface Persistence {
   readonly aof: Aof;
+  readonly diskGate: DiskGate;
   readonly files: RdbFiles;
   readonly loading: Loading;
   readonly saver: Saver;
@@ -71,8 +72,8 @@ export function installPersistence(core: Core, libraries: Libraries): Persistenc
     saver.markClean();
   });
   lifecycle.shutdownSteps.push((options) => saveAtShutdown(core, options, saver, loading, snapshots));
-  lifecycle.stopping.listen(() => snapshots.cancel('save'));
-  return { aof, files, loading, saver, snapshots };
+  lifecycle.stopping.listen(() => snapshots.cancel('save') || snapshots.cancel('sync'));
+  return { aof, diskGate, files, loading, saver, snapshots };
 }
 
 function* loadDump(files: RdbFiles): Work {

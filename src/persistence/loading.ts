@@ -1,5 +1,5 @@
 import { monotonic } from '../keyspace/clock.js';
-import { ExpiryMode } from '../keyspace/database.js';
+import { Restraint } from '../keyspace/keyspace.js';
 import { ReplyError } from '../protocol/errors.js';
 import type { Client } from '../server/client.js';
 import type { Command, Work } from '../server/command.js';
@@ -39,12 +39,11 @@ export class Loading {
    */
   *run(progress: LoadProgress, steps: Work): Work {
     const { dispatcher, keyspace, lifecycle, log } = this.parts;
-    const { expiryMode } = keyspace;
     let turnedAt = monotonic();
     let loggedAt = turnedAt;
     this.running = { progress, startedAt: keyspace.clock.now, since: turnedAt };
     this.isIncomplete = true;
-    keyspace.expiryMode = ExpiryMode.Ignore;
+    keyspace.restrain(Restraint.Loading);
     dispatcher.gates.hold(GateRank.Loading, gate);
     try {
       for (const _step of steps) {
@@ -59,7 +58,7 @@ export class Loading {
       this.isIncomplete = false;
     } finally {
       this.running = undefined;
-      keyspace.expiryMode = expiryMode;
+      keyspace.restrain(Restraint.Loading, false);
       dispatcher.gates.hold(GateRank.Loading, gate, false);
     }
   }

@@ -1,6 +1,9 @@
 import fs from 'node:fs';
 import { blockFor, monotonic } from '../keyspace/clock.js';
+import type { Database } from '../keyspace/database.js';
+import { Hook } from '../keyspace/hook.js';
 import { OutOfMemoryError } from '../memory/page-pool.js';
+import type { Slice } from '../memory/slice.js';
 import type { Work } from '../server/command.js';
 import type { Core } from '../server/core.js';
 import { LoadError, type Loading } from './loading.js';
@@ -21,6 +24,13 @@ export interface Libraries {
 export class RdbFiles {
   keysLoaded = 0;
   keysExpired = 0;
+  /** Set on a replica, whose master says when a key goes. */
+  keepsExpired = false;
+  /** Further aux fields for a dump that is made now. */
+  dumpFields: () => Record<string, string | number> = () => ({});
+  readonly fieldRead = new Hook<[name: string, value: string]>();
+  /** A key was left out of a load because its time is up. */
+  readonly skippedExpired = new Hook<[db: Database, key: Slice]>();
 
   constructor(
     private readonly parts: Pick<Core, 'config' | 'keyspace' | 'log'>,
@@ -29,7 +39,8 @@ export class RdbFiles {
   ) {}
 
   createWriter(role: 'dump' | 'aof-base'): RdbWriter {
-    return new RdbWriter(this.parts.keyspace, this.libraries.sources(), { 'aof-base': Number(role === 'aof-base') });
+    const fields = role === 'dump' ? { ...this.dumpFields(), 'aof-base': 0 } : { 'aof-base': 1 };
+    return new RdbWriter(this.parts.keyspace, this.libraries.sources(), fields);
   }
 
   /** Deletes all keys and functions, before a load. */
@@ -76,7 +87,9 @@ export class RdbFiles {
       const summary = yield* readRdb(source, keyspace, {
         verifyChecksum: config.get('rdbchecksum'),
         merge,
-        keepExpired: role === 'aof-base',
+        keepExpired: role === 'aof-base' || this.keepsExpired,
+        onAux: (name, value) => this.fieldRead.emit(name, value),
+        onExpired: (db, key) => this.skippedExpired.emit(db, key),
         loadFunction: (code) => this.libraries.load(code, merge),
         onKey: microsPerKey > 0 ? () => blockFor(microsPerKey / 1000) : undefined,
       });

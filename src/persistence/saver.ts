@@ -65,7 +65,7 @@ export class Saver {
   }
 
   /** No snapshot may be running. If it cannot even start, it returns the cause. */
-  saveInBackground(): string | undefined {
+  saveInBackground(saved?: () => void): string | undefined {
     const { config, keyspace, log } = this.parts;
     const { dirty } = keyspace;
     const target = rdbPath(config);
@@ -86,6 +86,7 @@ export class Saver {
           ended();
           this.succeeded(dirty);
           log.notice('Background saving terminated with success');
+          saved?.();
         },
         failed: (error) => {
           ended();
@@ -119,11 +120,11 @@ export class Saver {
   infoFields(): InfoFields {
     return {
       rdb_changes_since_last_save: this.parts.keyspace.dirty - this.dirtyWhenSaved,
-      rdb_bgsave_in_progress: this.snapshots.purpose === 'save',
+      rdb_bgsave_in_progress: this.snapshots.purpose === 'save' || this.snapshots.purpose === 'sync',
       rdb_last_save_time: Math.floor(this.lastSavedAt / 1000),
       rdb_last_bgsave_status: this.lastFailed ? 'err' : 'ok',
       rdb_last_bgsave_time_sec: this.lastSeconds,
-      rdb_current_bgsave_time_sec: this.snapshots.secondsFor('save'),
+      rdb_current_bgsave_time_sec: Math.max(this.snapshots.secondsFor('save'), this.snapshots.secondsFor('sync')),
       rdb_saves: this.saves,
     };
   }

@@ -18,11 +18,15 @@ const BAD_MILLISECONDS = new ReplyError('ERR timeout is not an integer or out of
 export interface WaitRequest {
   readonly keys: readonly Slice[];
   /** The command runs again when one of the keys changes and has this type. */
-  readonly type: TypeName;
+  readonly type?: TypeName;
   /** Milliseconds, or 0 for ever. When the command runs again and waits on, the first timeout stands. */
   readonly timeout: number;
   /** Run it again also when a key is deleted or takes another type. */
   readonly evenIfGone?: boolean;
+  /** For a wait that is not about keys: writes the reply at a timeout or `unblock`, in place of a null. */
+  readonly answer?: () => void;
+  /** Told when the wait is over, for whatever reason. */
+  readonly ended?: () => void;
 }
 
 interface Waiter {
@@ -73,7 +77,7 @@ export class Blocking {
   }
 
   /** What the blocked clients asked for. */
-  requests(): { readonly db: Database; readonly keys: readonly string[]; readonly request: WaitRequest }[] {
+  requests(): Pick<Waiter, 'client' | 'db' | 'keys' | 'request'>[] {
     return [...this.waiters.values()];
   }
 
@@ -124,6 +128,8 @@ export class Blocking {
     if (error) {
       waiter.command.failedCalls++;
       this.dispatcher.replyError(client, error.message);
+    } else if (waiter.request.answer) {
+      waiter.request.answer();
     } else {
       client.reply.nullArray();
     }
@@ -142,6 +148,7 @@ export class Blocking {
     if (!waiter) return;
     waiter.alarm?.cancel();
     this.waiters.delete(client);
+    waiter.request.ended?.();
     for (const key of waiter.keys) this.index.remove(waiter.db, key, waiter);
     if (this.index.isEmpty) this.keyspace.events.keyChanged.listen(this.signal, false);
   }

@@ -58,6 +58,11 @@ export class Client implements Call {
   retainedBytes = 0;
   /** False inside EXEC, and for clients without a connection: a blocking command then returns at once. */
   mayBlock: boolean;
+  /** Set for the link to this server's master, and for its scripts. No gate is asked about their commands. */
+  isMaster = false;
+  /** Where its last change ends in the replicas' stream, and in that of the AOF. */
+  replicationOffset = 0;
+  logPosition = 0;
   /** Set while its last command is unanswered: blocked, postponed or still at work. No further one is read. */
   suspended = false;
   /** Set while it is suspended because its command waits for keys, or is postponed. */

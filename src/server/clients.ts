@@ -45,6 +45,8 @@ export class Clients {
   readBuffer: Buffer | undefined = Buffer.allocUnsafeSlow(READ_BUFFER_BYTES);
   /** Whether clients must authenticate, which lifts protected mode. */
   passwordRequired = false;
+  /** Whether `timeout` spares a client that is neither waiting nor subscribed. */
+  mayIdle: (client: Client) => boolean = () => false;
   /** Gets each request of a connection once: the dispatcher, unless something stands in front of it. */
   requestHandler: Pick<Dispatcher, 'process'>;
   private readonly byId = new Map<number, Client>();
@@ -116,6 +118,13 @@ export class Clients {
     this.connected.emit(client);
   }
 
+  /** Lists a socket that this server opened to its master. It has all rights, and no limit applies to it. */
+  adoptMaster(socket: Socket): Connection {
+    const connection = new Connection(socket, this, true);
+    this.byId.set(connection.client.id, connection.client);
+    return connection;
+  }
+
   /** Called by a connection that has closed. */
   forget({ client }: Connection): void {
     if (!this.byId.delete(client.id)) return;
@@ -136,7 +145,7 @@ export class Clients {
     for (const client of this.byId.values()) {
       if (client.connection?.enforceOutputLimit()) continue;
       const waiting = client.suspended || client.subscriptionCount > 0;
-      if (idleLimit === 0 || waiting || now - client.lastActiveAt <= idleLimit) continue;
+      if (idleLimit === 0 || waiting || now - client.lastActiveAt <= idleLimit || this.mayIdle(client)) continue;
       this.log.verbose('Closing idle client');
       client.connection?.close();
     }

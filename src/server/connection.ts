@@ -15,7 +15,24 @@ const BATCH_BYTES = 256 * 1024;
  * since many clients send a whole pipeline before they read and would otherwise deadlock.
  */
 const BACK_PRESSURE_BYTES = 16 * 1024 * 1024;
-const MANY_ARGUMENTS = 1024;
+export const MANY_ARGUMENTS = 1024;
+const NO_LIMITS = { maxBulkBytes: 2 ** 31 - 1 };
+
+/** What takes over a connection that carries replication. Replies are not sent on one. */
+export interface Link {
+  /** What is at the other end. */
+  readonly peer: 'master' | 'slave';
+  /** Output that it has yet to hand to the system, to which the output limits apply. */
+  readonly unsentBytes: number;
+  /** A hard output limit below this counts as this. */
+  readonly leastLimit: number;
+  /** Runs the whole requests in `bytes[start, end)`, and returns how far it got. */
+  runCommands(bytes: Buffer, start: number, end: number): number;
+  /** The end of a turn in which `flushLater` was called. */
+  flush(): void;
+  /** One of the peer's commands was answered with an error. */
+  noteError(message: string): void;
+}
 
 /** One client's socket: turns its input into commands, and sends what they reply. */
 export class Connection implements ReplyOwner {
@@ -23,11 +40,12 @@ export class Connection implements ReplyOwner {
   readonly parser: RequestParser;
   readonly input: InputBuffer;
   readonly endpoints: Endpoints;
+  readonly transport: Transport;
+  link: Link | undefined = undefined;
   closed = false;
   /** Whether it is in the list of connections to flush, or to continue, at the end of the turn. */
   awaitsFlush = false;
   awaitsContinuation = false;
-  private readonly transport: Transport;
   /** Set while commands wait for output to leave. */
   private throttled = false;
   /** Set when the peer has sent its last byte. */
@@ -38,13 +56,17 @@ export class Connection implements ReplyOwner {
   constructor(
     accepted: Socket,
     private readonly clients: Clients,
+    toMaster: boolean = false,
   ) {
     this.endpoints = endpointsOf(accepted);
-    this.parser = new RequestParser(clients.limits);
+    this.parser = new RequestParser(toMaster ? NO_LIMITS : clients.limits);
     this.input = new InputBuffer(clients.buffers);
     this.client = clients.createClient(new Reply(clients.buffers, this), this);
     this.client.args = this.parser.args;
-    this.transport = new Transport(accepted, clients.readBuffer, (bytes, length) => this.receive(bytes, length));
+    this.client.isMaster = toMaster;
+    // A master's socket has been read from already.
+    const readBuffer = toMaster ? undefined : clients.readBuffer;
+    this.transport = new Transport(accepted, readBuffer, (bytes, length) => this.receive(bytes, length));
     this.transport.socket
       .on('end', () => this.endOfInput())
       .on('error', () => this.close())
@@ -57,7 +79,7 @@ export class Connection implements ReplyOwner {
 
   /** Output that has not reached the system yet. */
   get outputBytes(): number {
-    return this.client.reply.length + this.transport.queuedBytes;
+    return this.link?.unsentBytes ?? this.client.reply.length + this.transport.queuedBytes;
   }
 
   /** The buffers that it holds. */
@@ -67,13 +89,14 @@ export class Connection implements ReplyOwner {
   }
 
   get clientClass(): ClientClass {
+    if (this.link?.peer === 'slave') return 'slave';
     return this.client.subscriptionCount > 0 ? 'pubsub' : 'normal';
   }
 
   admitsOutput(size: number): boolean {
     this.flushLater();
     const { hardBytes } = this.clients.limits.output[this.clientClass];
-    return hardBytes === 0 || size + this.transport.queuedBytes < hardBytes;
+    return hardBytes === 0 || size + this.transport.queuedBytes < hardBytes || this.link !== undefined;
   }
 
   flushLater(): void {
@@ -105,6 +128,7 @@ export class Connection implements ReplyOwner {
     // Half a reply stays: the command may yet fail and take it back.
     if (this.clients.dispatcher.current === client) return;
     if (this.closed) return this.releaseBuffers();
+    if (this.link !== undefined) return this.link.flush();
     if (this.enforceOutputLimit()) return;
     const { length } = client.reply;
     const bytes = client.reply.detach();
@@ -127,7 +151,7 @@ export class Connection implements ReplyOwner {
       const { now } = this.client.keyspace.clock;
       if (softBytes === 0 || outputBytes < softBytes) this.overSoftLimitSince = 0;
       else this.overSoftLimitSince ||= now;
-      exceeded ||= hardBytes > 0 && outputBytes >= hardBytes;
+      exceeded ||= hardBytes > 0 && outputBytes >= Math.max(hardBytes, this.link?.leastLimit ?? 0);
       exceeded ||= this.overSoftLimitSince > 0 && now - this.overSoftLimitSince > softSeconds * 1000;
     }
     if (!exceeded) return false;
@@ -160,7 +184,8 @@ export class Connection implements ReplyOwner {
       this.continueNow();
     }
     client.lastActiveAt = client.keyspace.clock.now;
-    if (input.length + (client.transaction?.queuedBytes ?? 0) > clients.limits.maxQueryBytes && !this.closed) {
+    const heldBytes = input.length + (client.transaction?.queuedBytes ?? 0);
+    if (heldBytes > clients.limits.maxQueryBytes && !this.closed && !client.isMaster) {
       clients.statistics.queryLimitDisconnections++;
       this.drop('closed for reaching the max query buffer length.');
     }
@@ -177,6 +202,7 @@ export class Connection implements ReplyOwner {
 
   /** Runs the whole requests in `bytes[start, end)`, and returns how far it got. */
   private runCommands(bytes: Buffer, start: number, end: number): number {
+    if (this.link !== undefined) return this.link.runCommands(bytes, start, end);
     const { client, parser } = this;
     const { dispatcher, lookahead, requestHandler } = this.clients;
     const { args } = parser;

@@ -136,6 +136,7 @@ export class Dispatcher {
   /** Writes an error reply and counts it. */
   replyError(client: Client, message: string): void {
     this.statistics.countError(message);
+    client.connection?.link?.noteError(message);
     client.reply.error(message);
   }
 

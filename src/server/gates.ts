@@ -39,6 +39,7 @@ export class Gates {
 
   /** Asks the gates from rank `first` to `last`, and returns the first objection. */
   check(client: Client, command: Command, first: GateRank = 0, last: GateRank = GateRank.Pause): Verdict {
+    if (client.isMaster) return undefined;
     const { held } = this;
     for (let index = 0; index < held.length; index++) {
       const { rank, gate } = held[index];

@@ -27,6 +27,8 @@ const ONLY_ON_REQUEST: readonly InfoSection[] = ['Commandstats', 'Latencystats']
 export class Info {
   /** What kind of server this is, for INFO and HELLO. */
   mode: 'standalone' | 'cluster' | 'sentinel' = 'standalone';
+  /** As HELLO names it. */
+  role: 'master' | 'replica' = 'master';
   /** The sections that this kind of server has. */
   sections: readonly InfoSection[] = SECTIONS.filter((section) => section !== 'Sentinel');
   /** CONFIG RESETSTAT. */

@@ -10,6 +10,14 @@ export class Lifecycle {
   readonly startSteps: (() => Promise<void>)[] = [];
   /** Run in order before the server stops. One that returns false keeps it running. */
   readonly shutdownSteps: ((options: ShutdownOptions) => boolean)[] = [];
+  /** Asked when a shutdown may wait. If it returns true, its owner calls `finishShutdown` later. */
+  delayShutdown: () => boolean = () => false;
+  /** The options of the shutdown that is being delayed. */
+  pendingShutdown: ShutdownOptions | undefined = undefined;
+  /** A shutdown is about to run its steps. */
+  readonly finishing = new Hook<[]>();
+  /** A shutdown failed or was aborted, and the server runs on. */
+  readonly shutdownAbandoned = new Hook<[]>();
   /** The server is going down: everything that holds a handle lets go. */
   readonly stopping = new Hook<[]>();
   /** The embedded API makes the server as new: features drop what they hold beside the keys. */
@@ -29,12 +37,33 @@ export class Lifecycle {
   shutDown(options: ShutdownOptions): boolean {
     if (this.isStopped) return true;
     this.log.warning('User requested shutdown...');
+    const delayed = !options.now && (this.pendingShutdown !== undefined || this.delayShutdown());
+    this.pendingShutdown = options;
+    return delayed || this.finishShutdown();
+  }
+
+  /** Goes through with the pending shutdown, and returns whether the server has stopped. */
+  finishShutdown(): boolean {
+    const options = this.pendingShutdown;
+    if (options === undefined || this.isStopped) return this.isStopped;
+    this.pendingShutdown = undefined;
+    this.finishing.emit();
     if (!this.shutdownSteps.every((step) => step(options) || options.force)) {
       this.log.warning('Errors trying to shut down the server. Check the logs for more information.');
+      this.shutdownAbandoned.emit();
       return false;
     }
     this.stop();
     this.log.warning('Redis is now ready to exit, bye bye...');
+    return true;
+  }
+
+  /** Returns whether one was pending. */
+  abortShutdown(): boolean {
+    if (this.pendingShutdown === undefined) return false;
+    this.pendingShutdown = undefined;
+    this.log.notice('Shutdown manually aborted.');
+    this.shutdownAbandoned.emit();
     return true;
   }
 

@@ -7,9 +7,13 @@ import { GateRank, type Verdict } from './gates.js';
 import type { Pushes } from './messaging/pushes.js';
 import { REDACTED } from './slow-log.js';
 
-const NO_KEYSPACE = new ReplyError("ERR Replica can't interact with the keyspace");
+export const NO_KEYSPACE = new ReplyError("ERR Replica can't interact with the keyspace");
 /** A long word is escaped in pieces, since all of it might not fit a string. */
 const PIECE_BYTES = 1024 * 1024;
+
+export function usesKeyspace(command: Command): boolean {
+  return command.isWrite || command.has('readonly') || command.has('may_replicate');
+}
 
 /**
  * The clients that watch every command. A command is shown when it ends, but a script before the first
@@ -47,9 +51,7 @@ export class Monitors {
   }
 
   private readonly keepFromKeyspace = (client: Client, command: Command): Verdict =>
-    this.has(client) && (command.isWrite || command.has('readonly') || command.has('may_replicate'))
-      ? NO_KEYSPACE
-      : undefined;
+    this.has(client) && usesKeyspace(command) ? NO_KEYSPACE : undefined;
 
   private readonly showEarly = (client: Client, command: Command): void => {
     if (!this.shownEarly.has(client)) this.show(client, command);

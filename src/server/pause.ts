@@ -1,6 +1,5 @@
 import type { Alarm } from '../keyspace/clock.js';
-import { ExpiryMode } from '../keyspace/database.js';
-import type { Keyspace } from '../keyspace/keyspace.js';
+import { type Keyspace, Restraint } from '../keyspace/keyspace.js';
 import type { Blocking } from './blocking.js';
 import type { Client } from './client.js';
 import type { ClientProfiles } from './client-profiles.js';
@@ -22,8 +21,7 @@ export class Pause {
   private mode: PauseMode = PauseMode.None;
   private deadline = 0;
   private alarm: Alarm | undefined = undefined;
-  /** Whether it is this pause that keeps expired keys from being deleted. */
-  private stoppedExpiry = false;
+  private readonly holders = new Set<object>();
 
   constructor(
     private readonly keyspace: Keyspace,
@@ -31,6 +29,17 @@ export class Pause {
     private readonly blocking: Blocking,
     private readonly profiles: ClientProfiles,
   ) {}
+
+  get isActive(): boolean {
+    return this.mode !== PauseMode.None || this.holders.size > 0;
+  }
+
+  /** Pauses writes until the same holder lets go, whatever CLIENT PAUSE and UNPAUSE do meanwhile. */
+  holdWrites(holder: object, holding: boolean = true): void {
+    if (holding) this.holders.add(holder);
+    else this.holders.delete(holder);
+    this.dispatcher.settled.listen(this.apply);
+  }
 
   /** Of two pauses, the stricter mode and the later deadline hold. */
   start(mode: PauseMode, deadline: number): void {
@@ -58,17 +67,11 @@ export class Pause {
 
   private readonly apply = (): void => {
     const { dispatcher, keyspace } = this;
-    const paused = this.mode !== PauseMode.None;
+    const paused = this.isActive;
     dispatcher.settled.listen(this.apply, false);
     dispatcher.gates.hold(GateRank.Pause, this.gate, paused);
-    if (!paused) {
-      if (this.stoppedExpiry) keyspace.expiryMode = ExpiryMode.Delete;
-      this.stoppedExpiry = false;
-      this.blocking.resumePostponed();
-    } else if (keyspace.expiryMode === ExpiryMode.Delete) {
-      keyspace.expiryMode = ExpiryMode.Hide;
-      this.stoppedExpiry = true;
-    }
+    keyspace.restrain(Restraint.Paused, paused);
+    if (!paused) this.blocking.resumePostponed();
   };
 
   private readonly gate = (client: Client, command: Command): Verdict => {

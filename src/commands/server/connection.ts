@@ -42,14 +42,14 @@ function hello({ args, client, reply }: Call, access: Access, info: Info): void 
   describeServer(client, info);
 }
 
-function describeServer({ id, reply }: Client, { mode }: Info): void {
+function describeServer({ id, reply }: Client, { mode, role }: Info): void {
   const facts = {
     server: 'redis',
     version: REDIS_VERSION,
     proto: reply.protocol,
     id,
     mode,
-    ...(mode !== 'sentinel' && { role: 'master' }),
+    ...(mode !== 'sentinel' && { role }),
   };
   reply.map(Object.keys(facts).length + 1);
   for (const [name, fact] of Object.entries(facts)) {

@@ -22,7 +22,7 @@ export function installServerCommands(core: Core): void {
     connectionCommands(clients, core.access, core.info),
     clientCommands(),
     introspectionCommands(commands),
-    shutdownCommands(lifecycle),
+    shutdownCommands(lifecycle, core.blocking),
     moduleCommands(config),
     lolwutCommands,
     debug.command(config),

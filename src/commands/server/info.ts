@@ -22,7 +22,6 @@ export function installInfo(core: Core): void {
   addBufferPeaks(core);
   info.add('Stats', () => trafficFields(core));
   addRates(core);
-  addReplicationSection(core);
   installProcessInfo(core);
   info.add('Commandstats', () => commandFields(core));
   statistics.tooManyCodes.listen((codes) => {
@@ -154,22 +153,6 @@ function addRates({ info, scheduler, statistics }: Core): void {
     instantaneous_input_kbps: input.perSecond.toFixed(2),
     instantaneous_output_kbps: output.perSecond.toFixed(2),
   }));
-}
-
-/** What holds for a master that has never had a replica. */
-function addReplicationSection({ info }: Core): void {
-  const replicationId = randomBytes(20).toString('hex');
-  info.add('Replication', () => ({
-    role: 'master',
-    connected_slaves: 0,
-    master_failover_state: 'no-failover',
-    master_replid: replicationId,
-    master_replid2: '0'.repeat(40),
-    master_repl_offset: 0,
-    second_repl_offset: -1,
-    repl_backlog_active: false,
-  }));
-  info.add('Stats', () => ({ sync_full: 0, sync_partial_ok: 0, sync_partial_err: 0 }));
 }
 
 function clientFields({ blocking, clients, config }: Core): InfoFields {

@@ -1,26 +1,38 @@
 import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
+import type { Blocking } from '../../server/blocking.js';
+import type { Client } from '../../server/client.js';
 import { type CommandSet, defineCommands } from '../../server/command.js';
 import type { Lifecycle } from '../../server/lifecycle.js';
 
 const OPTIONS = ['nosave', 'save', 'now', 'force', 'abort'];
+const FAILED = new ReplyError('ERR Errors trying to SHUTDOWN. Check logs.');
 
-export function shutdownCommands(lifecycle: Lifecycle): CommandSet {
+export function shutdownCommands(lifecycle: Lifecycle, blocking: Blocking): CommandSet {
+  const waiting = new Set<Client>();
+  lifecycle.shutdownAbandoned.listen(() => {
+    for (const client of waiting) blocking.unblock(client, FAILED);
+  });
   return defineCommands('server', {
     shutdown: {
       syntax: '[NOSAVE | SAVE] [NOW] [FORCE] [ABORT]',
-      summary: 'Saves as configured, and stops the server.',
+      summary: 'Lets replicas catch up, saves as configured, and stops the server.',
       arity: -1,
       flags: ['admin', 'noscript', 'loading', 'stale', 'no_multi', 'allow_busy'],
-      run({ args }) {
+      run({ args, client, reply }) {
         const options = new Set(args.rest(1).map((_word, index) => args.keyword(index + 1)));
         if ([...options].some((option) => !OPTIONS.includes(option))) throw SYNTAX_ERROR;
         if ((options.has('abort') && options.size > 1) || (options.has('save') && options.has('nosave')))
           throw SYNTAX_ERROR;
-        if (options.has('abort')) throw new ReplyError('ERR No shutdown in progress.');
-        const save = options.has('save') || (options.has('nosave') ? false : undefined);
-        if (!lifecycle.shutDown({ save, force: options.has('force'), now: options.has('now') })) {
-          throw new ReplyError('ERR Errors trying to SHUTDOWN. Check logs.');
+        if (options.has('abort')) {
+          if (!lifecycle.abortShutdown()) throw new ReplyError('ERR No shutdown in progress.');
+          return reply.ok();
         }
+        const save = options.has('save') || (options.has('nosave') ? false : undefined);
+        const now = options.has('now') || !client.mayBlock;
+        if (!lifecycle.shutDown({ save, force: options.has('force'), now })) throw FAILED;
+        if (lifecycle.isStopped) return;
+        waiting.add(client);
+        client.waitForKeys({ keys: [], timeout: 0, ended: () => waiting.delete(client) });
       },
     },
   });

@@ -32,6 +32,8 @@ export class Appender {
   synced = 0;
   /** The file was given up. Only a rewrite brings the disk up to date again; `trust` says that it has. */
   readonly gaveUp = new Hook<[]>();
+  /** More of the changes may be on disk than before. */
+  readonly advanced = new Hook<[]>();
   /** How often an fsync was due while the one before was still running. */
   delayedSyncs = 0;
   /** Set by DEBUG: a pause before each write. */
@@ -110,6 +112,7 @@ export class Appender {
       // Even if the file was left meanwhile: of two syncs at a time, only one is told of a failure.
       if (error && this.file) this.syncFailed(error);
       else if (this.file === file) this.synced = Math.max(this.synced, written);
+      this.advanced.emit();
     });
     return this.backgroundSync;
   }
@@ -131,6 +134,7 @@ export class Appender {
   trust(): void {
     this.givenUpFor = undefined;
     this.review();
+    this.advanced.emit();
   }
 
   private committed(): void {
@@ -140,6 +144,8 @@ export class Appender {
     if (this.appended === this.written) this.parts.clients.scheduleTurnEnd();
     // An output that overflowed has no length to go by, but `write` must still find it.
     this.appended += output.overflowed ? 1 : output.length - sink.unitStart;
+    const { current } = this.parts.dispatcher;
+    if (current !== undefined) current.logPosition = this.appended;
   }
 
   private annotate(): void {
@@ -220,6 +226,7 @@ export class Appender {
       return this.fault;
     }
     this.synced = this.written;
+    this.advanced.emit();
     return undefined;
   }
 

@@ -98,6 +98,14 @@ export class AofControl {
     }
   }
 
+  /** See `Aof.startOver`. */
+  startOver(): void {
+    if (this.rewriter.cancel()) this.rewriter.scheduled = this.journal.state === State.Off;
+    if (this.journal.state === State.Off) return;
+    this.appender.syncNow();
+    this.journal.leave(State.AwaitsBase);
+  }
+
   /** Returns false if data would be lost by stopping now. */
   prepareShutdown(force: boolean): boolean {
     const { log } = this.parts;

@@ -1,3 +1,4 @@
+import type { Hook } from '../../keyspace/hook.js';
 import { ReplyError } from '../../protocol/errors.js';
 import { type CommandSet, defineCommands, type Work } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
@@ -5,6 +6,7 @@ import type { DebugAction } from '../../server/debug.js';
 import type { Log } from '../../server/log.js';
 import { replyingOnFailure } from '../debug.js';
 import { AofControl, type SharedParts } from './control.js';
+import { State } from './journal.js';
 import type { Rewriter } from './rewriter.js';
 
 export type { SharedParts };
@@ -17,6 +19,16 @@ const CANNOT_REWRITE = new ReplyError(
 export interface Aof {
   /** At a start with `appendonly yes`: replays the files, and opens the log for new writes. */
   load(): Work;
+  /** The end of the stream of changes so far. It never goes back. */
+  readonly position: number;
+  /** How much of that stream would outlast a power cut, or -1 while the files do not hold the data. */
+  readonly durablePosition: number;
+  /** `durablePosition` may have grown. */
+  readonly advanced: Hook<[]>;
+  /** The data is about to be replaced. The files keep the old data until a rewrite has replaced them too. */
+  startOver(): void;
+  /** Starts that rewrite without waiting for housekeeping. */
+  rewriteIfDue(): void;
 }
 
 /** The append-only file: its settings, commands, housekeeping and part in a shutdown. */
@@ -43,7 +55,18 @@ export function installAof(core: Core, shared: SharedParts): Aof {
     rewriter.rewrites = 0;
     appender.delayedSyncs = 0;
   });
-  return { load: () => control.loadAtStart() };
+  return {
+    load: () => control.loadAtStart(),
+    get position(): number {
+      return appender.appended;
+    },
+    get durablePosition(): number {
+      return journal.state === State.Logging ? appender.synced : -1;
+    },
+    advanced: appender.advanced,
+    startOver: () => control.startOver(),
+    rewriteIfDue: () => rewriter.startIfDue(),
+  };
 }
 
 function rewriteCommands(rewriter: Rewriter): CommandSet {

@@ -34,6 +34,8 @@ export interface ReadOptions {
   /** Gets the code of a library, as latin1. It refuses one by throwing a `ReplyError`. */
   loadFunction(code: string): void;
   onAux?(name: string, value: string): void;
+  /** Told of a key that is left out because its time is up. */
+  onExpired?(db: Database, key: Slice): void;
   /** Called after each key, loaded or not. */
   onKey?(): void;
 }
@@ -191,7 +193,7 @@ class KeyLoader {
     const key = this.decoder.key();
     const text = this.decoder.value();
     if (this.isExpired) {
-      this.summary.keysExpired++;
+      this.skipExpired(key);
     } else {
       const content = stringContent(text);
       const room = inlineBytes(content) + (this.deadline === NONE ? 0 : KeyEntry.DeadlineBytes);
@@ -218,7 +220,7 @@ class KeyLoader {
       if (value.isEmpty()) {
         this.summary.keysEmpty++;
       } else if (this.isExpired) {
-        this.summary.keysExpired++;
+        this.skipExpired(value.key());
       } else {
         this.keep(value);
         kept = true;
@@ -231,6 +233,11 @@ class KeyLoader {
 
   private get isExpired(): boolean {
     return this.deadline !== NONE && this.deadline < this.db.now && !this.options.keepExpired;
+  }
+
+  private skipExpired(key: Slice): void {
+    this.summary.keysExpired++;
+    this.options.onExpired?.(this.db, key);
   }
 
   private add<V extends Value>(key: Slice, type: ValueType<V>, valueBytes: number): V {

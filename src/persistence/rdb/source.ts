@@ -3,7 +3,9 @@ import type { Slice } from '../../memory/slice.js';
 import { Crc64 } from './crc64.js';
 
 const WINDOW_BYTES = 256 * 1024;
-const NO_FILE = -1;
+
+/** Copies up to `count` bytes from the position `from` to `into[at]`, and returns how many. */
+export type ReadBytes = (into: Buffer, at: number, count: number, from: number) => number;
 
 /** RDB text that cannot be loaded. */
 export class RdbError extends Error {
@@ -30,21 +32,27 @@ export class RdbSource {
   private summed = 0;
 
   static ofBuffer(bytes: Buffer): RdbSource {
-    return new RdbSource(NO_FILE, bytes.length, bytes);
+    return new RdbSource(undefined, bytes.length, bytes);
   }
 
   /** Reads from the start of the file. It neither moves the descriptor's own offset nor closes it. */
   static ofFile(descriptor: number, windowBytes: number = WINDOW_BYTES): RdbSource {
-    return new RdbSource(descriptor, fstatSync(descriptor).size, Buffer.allocUnsafeSlow(windowBytes));
+    const read: ReadBytes = (into, at, count, from) => readSync(descriptor, into, at, count, from);
+    return RdbSource.ofReader(read, fstatSync(descriptor).size, windowBytes);
+  }
+
+  /** Asks for each of `size` bytes once, in order. */
+  static ofReader(read: ReadBytes, size: number, windowBytes: number = WINDOW_BYTES): RdbSource {
+    return new RdbSource(read, size, Buffer.allocUnsafeSlow(windowBytes));
   }
 
   private constructor(
-    private readonly descriptor: number,
+    private readonly readBytes: ReadBytes | undefined,
     readonly size: number,
     private readonly window: Buffer,
   ) {
     this.bytes = window;
-    this.end = descriptor === NO_FILE ? size : 0;
+    this.end = readBytes === undefined ? size : 0;
   }
 
   /** How many bytes were taken. */
@@ -108,7 +116,7 @@ export class RdbSource {
     const from = this.base + end;
     let count: number;
     try {
-      count = readSync(this.descriptor, bytes, end, Math.min(bytes.length - end, this.size - from), from);
+      count = this.readBytes?.(bytes, end, Math.min(bytes.length - end, this.size - from), from) ?? 0;
     } catch (error) {
       throw this.error(`The file cannot be read (${(error as Error).message})`);
     }

@@ -3,30 +3,45 @@ import { Hook } from '../../keyspace/hook.js';
 import type { Core } from '../../server/core.js';
 import { PendingFile } from '../pending-file.js';
 import type { SnapshotFormat } from './format.js';
-import { Progress, Snapshot } from './snapshot.js';
+import { Progress, Snapshot, type SnapshotSink } from './snapshot.js';
 
 /** What a snapshot is taken for. */
-export type Purpose = 'save' | 'rewrite';
+export type Purpose = 'save' | 'rewrite' | 'sync';
 
-export interface FileJob {
+/** Where a snapshot goes in the background: a `PendingFile`, or sockets. */
+export interface Destination extends SnapshotSink {
+  /** To be called when congestion may be over, or `failure` was set. */
+  onProgress: () => void;
+  readonly failure: Error | undefined;
+  /** Settles when everything written has arrived, or `failure` is set. */
+  sync(): Promise<void>;
+  end(): void;
+}
+
+export interface Job {
   readonly purpose: Purpose;
   readonly format: SnapshotFormat;
-  readonly temporaryPath: string;
-  /** The file is whole and synced: publish it. Throwing counts as failure. */
-  complete(file: PendingFile): void;
+  /** Everything has arrived. Throwing counts as failure. */
+  complete(): void;
   failed(error: Error): void;
 }
 
+export interface FileJob extends Omit<Job, 'complete'> {
+  readonly temporaryPath: string;
+  /** The file is whole and synced: publish it. Throwing counts as failure. */
+  complete(file: PendingFile): void;
+}
+
 interface Running {
-  readonly job: FileJob;
-  readonly file: PendingFile;
+  readonly job: Job;
+  readonly destination: Destination;
   readonly snapshot: Snapshot;
   readonly startedAt: number;
-  /** Set once everything has been handed to the file. */
+  /** Set once everything has been handed to the destination. */
   written: boolean;
 }
 
-/** Runs one snapshot at a time into a file, between commands. */
+/** Runs one snapshot at a time, between commands. */
 export class BackgroundSnapshots implements SlicedWork {
   /** A snapshot has ended, one way or another, and the next may start. */
   readonly ended = new Hook<[]>();
@@ -52,11 +67,16 @@ export class BackgroundSnapshots implements SlicedWork {
 
   /** Fixes the instant. None may be running, and no command half done. It throws if the file cannot be made. */
   start(job: FileJob): void {
+    const file = new PendingFile(job.temporaryPath, this.parts.clients.buffers);
+    this.startInto(file, { ...job, complete: () => job.complete(file) });
+  }
+
+  /** Like `start`, for any destination. */
+  startInto(destination: Destination, job: Job): void {
     const { clients, keyspace, scheduler } = this.parts;
-    const file = new PendingFile(job.temporaryPath, clients.buffers);
-    const snapshot = new Snapshot(keyspace, job.format, file, clients.buffers);
-    this.running = { job, file, snapshot, startedAt: monotonic(), written: false };
-    file.onProgress = () => scheduler.request(this);
+    const snapshot = new Snapshot(keyspace, job.format, destination, clients.buffers);
+    this.running = { job, destination, snapshot, startedAt: monotonic(), written: false };
+    destination.onProgress = () => scheduler.request(this);
     scheduler.request(this);
   }
 
@@ -71,10 +91,10 @@ export class BackgroundSnapshots implements SlicedWork {
     const { running } = this;
     if (!running || running.written) return false;
     try {
-      if (running.file.failure) throw running.file.failure;
+      if (running.destination.failure) throw running.destination.failure;
       const progress = this.advance(running, until);
       running.written = progress === Progress.Done;
-      if (running.written) void running.file.sync().then(() => this.publish(running));
+      if (running.written) void running.destination.sync().then(() => this.publish(running));
       return progress === Progress.More;
     } catch (error) {
       this.conclude(running, () => running.job.failed(error as Error));
@@ -97,19 +117,19 @@ export class BackgroundSnapshots implements SlicedWork {
     if (this.running !== running) return;
     this.conclude(running, () => {
       try {
-        if (running.file.failure) throw running.file.failure;
-        running.job.complete(running.file);
+        if (running.destination.failure) throw running.destination.failure;
+        running.job.complete();
       } catch (error) {
         running.job.failed(error as Error);
       }
     });
   }
 
-  private conclude({ file, snapshot }: Running, report: () => void): void {
+  private conclude({ destination, snapshot }: Running, report: () => void): void {
     snapshot.abandon();
     this.running = undefined;
     report();
-    file.end();
+    destination.end();
     this.ended.emit();
   }
 }

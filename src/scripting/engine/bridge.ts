@@ -55,6 +55,7 @@ export class Bridge {
 
   begin(caller: Client, declaration: Declaration | undefined, readOnly: boolean): void {
     this.client.db = caller.db;
+    this.client.isMaster = caller.isMaster;
     this.client.reply.protocol = 2;
     this.readOnly = readOnly || declaration?.mayWrite === false;
     this.allowsOom = declaration?.allowsOom === true;

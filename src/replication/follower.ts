@@ -1,0 +1,212 @@
+import { monotonic, setTimeout } from '../keyspace/clock.js';
+import { LoadError } from '../persistence/loading.js';
+import { causeOf, isSystemError } from '../persistence/paths.js';
+import type { Client } from '../server/client.js';
+import { joinHostPort } from '../server/peer.js';
+import { TlsError } from '../server/tls-options.js';
+import type { Address, Parts } from './context.js';
+import { Download } from './download.js';
+import { askToResume, introduceSelf, type Offer } from './handshake.js';
+import { randomId } from './history.js';
+import { createInbox, type Inbox } from './inbox.js';
+import { MasterLink, type MasterLinkParts } from './master-link.js';
+import { type ReplacementParts, replaceData } from './replacement.js';
+import { SyncError, Wire } from './wire.js';
+
+/** In milliseconds. */
+const RETRY_AFTER = 1000;
+/** A link that lasted at least this long is made again at once. */
+const SHORTEST_LINK = 100;
+const IDLE_POLL = 5;
+
+/** As ROLE names them. `connect` is the wait between two attempts. */
+export type LinkState = 'connect' | 'connecting' | 'handshake' | 'sync' | 'connected';
+
+export type FollowerParts = MasterLinkParts & ReplacementParts & Parts<'saver'>;
+
+export interface FollowerEvents {
+  /** The link has come up or gone down. */
+  linkChanged(): void;
+  /** Set for a FAILOVER: told once whether the other server has taken over. */
+  handedOver: ((accepted: boolean) => void) | undefined;
+}
+
+/** Follows one master: connects, resumes or syncs, and starts again whenever the link is lost. */
+export class Follower {
+  state: LinkState = 'connect';
+  link: MasterLink | undefined = undefined;
+  download: Download | undefined = undefined;
+  /** When the link was lost, on the monotonic clock. Undefined if it is up or never was. */
+  downSince: number | undefined = undefined;
+  private wire: Wire | undefined = undefined;
+  private attemptedAt = 0;
+  private retryAt = 0;
+
+  constructor(
+    private readonly parts: FollowerParts,
+    readonly master: Address,
+    private readonly events: FollowerEvents,
+  ) {}
+
+  /** For how many milliseconds it has waited for the master. */
+  get silentFor(): number {
+    return this.link ? monotonic() - this.link.heardAt : (this.wire?.silentFor ?? 0);
+  }
+
+  acknowledge(): void {
+    this.link?.acknowledge();
+  }
+
+  /** Housekeeping; the first call connects. */
+  maintain(): void {
+    this.link?.maintain();
+    if (this.state === 'connect' && monotonic() >= this.retryAt) void this.attempt();
+  }
+
+  closeIfSilent(): void {
+    const { config, log } = this.parts;
+    if (this.silentFor <= config.get('repl-timeout') * 1000) return;
+    if (this.link) {
+      log.warning('MASTER timeout: no data nor PING received...');
+      return this.link.connection.close();
+    }
+    log.warning(
+      this.state === 'sync'
+        ? "Timeout receiving bulk data from MASTER... If the problem persists try to set the 'repl-timeout' " +
+            'parameter in redis.conf to a larger value.'
+        : 'Timeout connecting to the MASTER...',
+    );
+    this.wire?.cancel();
+  }
+
+  /** For good. */
+  stop(): void {
+    this.retryAt = Infinity;
+    this.wire?.cancel();
+    this.link?.connection.close();
+  }
+
+  /** Told of every client that has closed. */
+  noteClosed(client: Client): void {
+    if (client !== this.link?.connection.client) return;
+    this.parts.log.notice('Connection with master lost.');
+    this.link = undefined;
+    this.downSince = monotonic();
+    this.retryAfter(this.attemptedAt + SHORTEST_LINK);
+    this.events.linkChanged();
+    // Whoever closed it may be about to stop the server, or to name another master.
+    queueMicrotask(() => this.maintain());
+  }
+
+  private retryAfter(time: number): void {
+    this.state = 'connect';
+    this.retryAt = Math.max(this.retryAt, time);
+  }
+
+  private async attempt(): Promise<void> {
+    const { config, log } = this.parts;
+    const { host, port } = this.master;
+    this.state = 'connecting';
+    this.attemptedAt = monotonic();
+    log.notice(`${this.downSince === undefined ? 'Connecting' : 'Reconnecting'} to MASTER ${joinHostPort(host, port)}`);
+    try {
+      this.wire = new Wire(this.master, config);
+      log.notice('MASTER <-> REPLICA sync started');
+      await this.synchronize(this.wire);
+    } catch (error) {
+      if (!this.wire?.isCancelled) this.report(error);
+      this.wire?.cancel();
+      this.retryAfter(this.attemptedAt + RETRY_AFTER);
+    }
+    this.wire = undefined;
+    this.download = undefined;
+  }
+
+  private report(error: unknown): void {
+    const { log } = this.parts;
+    if (error instanceof SyncError) log.warning(error.message);
+    else if (error instanceof LoadError)
+      log.warning(`Failed trying to load the MASTER synchronization DB: ${error.message}`);
+    else if (this.wire === undefined || error instanceof TlsError)
+      log.warning(`Unable to connect to MASTER: ${causeOf(error)}`);
+    else if (isSystemError(error)) log.warning(`Failed to store the DB for MASTER <-> REPLICA sync: ${causeOf(error)}`);
+    else log.unexpected('while syncing with the master', error);
+  }
+
+  private async synchronize(wire: Wire): Promise<void> {
+    const { history, log } = this.parts;
+    await wire.untilConnected();
+    this.state = 'handshake';
+    await introduceSelf(wire, this.parts);
+    const offer = await this.whenIdle(wire, () => askToResume(wire, this.parts, this.events.handedOver !== undefined));
+    wire.throwIfCancelled();
+    this.concludeHandover(offer);
+    wire.throwIfCancelled();
+    if (offer.kind === 'later') throw new SyncError('The master has not begun to sync; trying again.');
+    if (offer.kind === 'continue') {
+      if (offer.id !== undefined && offer.id !== history.id) {
+        log.notice(`Master replication ID changed to ${offer.id}`);
+        history.branch(offer.id);
+      }
+      history.startRecording();
+      log.notice('MASTER <-> REPLICA sync: Master accepted a Partial Resynchronization.');
+    } else {
+      await this.syncFully(wire, offer);
+    }
+    wire.throwIfCancelled();
+    const connection = this.parts.clients.adoptMaster(wire.release());
+    this.link = new MasterLink(this.parts, connection, offer.kind !== 'unsupported');
+    this.state = 'connected';
+    this.downSince = undefined;
+    this.events.linkChanged();
+  }
+
+  private concludeHandover({ kind }: Offer): void {
+    const { handedOver } = this.events;
+    this.events.handedOver = undefined;
+    handedOver?.(kind === 'continue' || kind === 'snapshot');
+  }
+
+  private async syncFully(wire: Wire, offer: Offer): Promise<void> {
+    const { aof, clients, dispatcher, log } = this.parts;
+    if (offer.kind !== 'snapshot') {
+      log.notice('Retrying with SYNC...');
+      wire.send('SYNC');
+    }
+    const position = offer.kind === 'snapshot' ? offer : { id: randomId(), offset: 0 };
+    const inbox = createInbox(this.parts);
+    this.state = 'sync';
+    this.download = new Download(this.parts, wire);
+    try {
+      await this.download.into(inbox);
+      const source = await inbox.open();
+      await this.whenIdle(wire, () =>
+        dispatcher.occupy(clients.createClient(), replaceData(this.parts, wire, source, position)),
+      );
+      wire.throwIfCancelled();
+      this.keep(inbox);
+    } finally {
+      inbox.close();
+    }
+    log.notice('MASTER <-> REPLICA sync: Finished with success');
+    aof.rewriteIfDue();
+  }
+
+  /** The data is loaded, so a file that cannot be kept is no reason to sync again. */
+  private keep(inbox: Inbox): void {
+    try {
+      if (inbox.keep()) this.parts.saver.markClean();
+    } catch (error) {
+      this.parts.log.warning(`Failed trying to rename the temp DB in MASTER <-> REPLICA sync: ${causeOf(error)}`);
+    }
+  }
+
+  /** Starts the action at a moment when no command is half done. */
+  private async whenIdle<T>(wire: Wire, action: () => Promise<T>): Promise<T> {
+    while (this.parts.dispatcher.current !== undefined && !wire.isCancelled) {
+      await new Promise((resolve) => setTimeout(resolve, IDLE_POLL));
+    }
+    wire.throwIfCancelled();
+    return action();
+  }
+}

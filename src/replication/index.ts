@@ -1,0 +1,108 @@
+import { monotonic } from '../keyspace/clock.js';
+import type { Hook } from '../keyspace/hook.js';
+import type { Persistence } from '../persistence/index.js';
+import type { Core } from '../server/core.js';
+import type { Address } from './context.js';
+import { Counters } from './counters.js';
+import { Failover } from './failover.js';
+import type { LinkState } from './follower.js';
+import { FullSync } from './full-sync.js';
+import { History } from './history.js';
+import { OwnDeadlines } from './own-deadlines.js';
+import { installRefusals } from './refusals.js';
+import { Replicas } from './replicas.js';
+import { installReport } from './report.js';
+import { Role } from './role.js';
+import { debugActions, roleCommands } from './role-commands.js';
+import { installSavedPosition } from './saved-position.js';
+import { ShutdownDelay } from './shutdown-delay.js';
+import { SyncCommands } from './sync-commands.js';
+import { Waits } from './waits.js';
+
+export type { Address, LinkState };
+
+/** Housekeeping that comes this many milliseconds after the last finds a server that was stalled itself. */
+const STALL = 1500;
+
+/** What a cluster builds on. */
+export interface Replication {
+  /** Undefined on a master. */
+  readonly master: Address | undefined;
+  /** How much of the stream has been written, or on a replica applied. */
+  readonly offset: number;
+  /** Undefined on a master. */
+  readonly linkState: LinkState | undefined;
+  /** Milliseconds since the link to the master was lost: 0 while it is up or on a master, Infinity if it never was up. */
+  readonly linkDownFor: number;
+  /** Milliseconds since the master was last heard on a link that is up; otherwise as `linkDownFor`. */
+  readonly masterSilentFor: number;
+  /** The server has become a master, or has been given one. */
+  readonly roleChanged: Hook<[]>;
+  /** Called before the server starts, it lets the position in the RDB file be resumed. */
+  follow(master: Address): void;
+  becomeMaster(): void;
+}
+
+/** Both ends of replication, with their commands. */
+export function installReplication(core: Core, persistence: Persistence): Replication {
+  const { commands, config, debug, scheduler } = core;
+  const history = new History(core);
+  const parts = { ...core, ...persistence, counters: new Counters(), history };
+  const role = new Role(parts);
+  const replicas = new Replicas(parts);
+  const fullSync = new FullSync(parts, replicas);
+  const failover = new Failover(parts, role, replicas);
+  const shutdownDelay = new ShutdownDelay(parts, replicas);
+  installRefusals(parts, role, replicas);
+  installSavedPosition(parts, role);
+  installReport(parts, role, replicas, failover, new OwnDeadlines(parts, role));
+  commands.add(
+    new SyncCommands(parts, role, replicas, fullSync, failover).commands,
+    new Waits(parts, role, replicas).commands,
+    roleCommands(parts, role, replicas, failover),
+    failover.commands,
+  );
+  debug.add(debugActions(parts));
+
+  let maintainedAt = 0;
+  scheduler.every(0, () => {
+    // After a stall, what the peers have sent meanwhile is still unread.
+    if (monotonic() - maintainedAt < STALL) {
+      replicas.closeSilent();
+      role.follower?.closeIfSilent();
+    }
+    maintainedAt = monotonic();
+    role.maintain();
+    replicas.maintain(role.isMaster);
+    fullSync.startIfDue();
+    failover.maintain();
+    shutdownDelay.maintain();
+  });
+
+  const [host, port] = config.get('replicaof').split(' ');
+  if (port !== undefined) role.follow({ host, port: Number(port) });
+  return controlsOf(role, history);
+}
+
+function controlsOf(role: Role, history: History): Replication {
+  return {
+    get master(): Address | undefined {
+      return role.follower?.master;
+    },
+    get offset(): number {
+      return history.offset;
+    },
+    get linkState(): LinkState | undefined {
+      return role.follower?.state;
+    },
+    get linkDownFor(): number {
+      return role.isCutOff ? monotonic() - (role.follower?.downSince ?? -Infinity) : 0;
+    },
+    get masterSilentFor(): number {
+      return role.follower?.link ? role.follower.silentFor : this.linkDownFor;
+    },
+    roleChanged: role.changed,
+    follow: (master) => role.follow(master),
+    becomeMaster: () => role.lead(),
+  };
+}
