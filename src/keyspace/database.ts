@@ -49,7 +49,7 @@ export class Database {
     readonly keyspace: Keyspace,
     readonly index: number,
   ) {
-    this.table = new KeyTable(keyspace.storage);
+    this.table = new KeyTable(keyspace.storage, keyspace.isSharded);
     this.entries = keyspace.storage.entries;
     this.events = keyspace.events;
   }

@@ -33,6 +33,8 @@ export class Keyspace {
   readonly propagation = new Propagation();
   readonly reclaimer = new Reclaimer();
   readonly usage: Usage;
+  /** In a cluster: there is one database, and its keys are indexed by slot. */
+  readonly isSharded: boolean;
   statistics = new KeyspaceStatistics();
   /** The databases that were ever used, in order. The others take no memory. */
   databases: readonly Database[] = [];
@@ -60,6 +62,7 @@ export class Keyspace {
     readonly config: Config,
   ) {
     this.usage = new Usage(storage, clock, config);
+    this.isSharded = config.get('cluster-enabled');
     this.drafts = new KeyTable(storage);
     config.watch('lazyfree-lazy-server-del', (lazy) => {
       this.lazyOverwrite = lazy;
@@ -116,7 +119,7 @@ export class Keyspace {
     for (const db of databases) {
       const { table } = db;
       this.dirty += db.size;
-      db.table = new KeyTable(this.storage);
+      db.table = new KeyTable(this.storage, this.isSharded);
       this.reclaimer.disposeTable(table, lazy);
     }
   }

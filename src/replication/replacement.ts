@@ -86,7 +86,7 @@ function setAside({ files: { libraries }, keyspace, loading, log }: ReplacementP
   const sources = libraries.sources();
   keyspace.events.flushing.emit(keyspace.databases);
   const tables = keyspace.databases.map((db) => ({ db, table: db.table }));
-  for (const { db } of tables) db.table = new KeyTable(storage);
+  for (const { db } of tables) db.table = new KeyTable(storage, keyspace.isSharded);
   libraries.clear();
   return {
     drop(): void {

@@ -5,6 +5,7 @@ import type { Container } from './container.js';
 import { DeadlineHeap } from './deadline-heap.js';
 import { Dict } from './dict.js';
 import { Encoding, type KeyEntries, KeyEntry } from './key-entry.js';
+import { SlotIndex } from './slot-index.js';
 import type { Storage } from './storage.js';
 
 /**
@@ -17,12 +18,18 @@ export class KeyTable {
   readonly deadlines: DeadlineHeap;
   /** The keys with fields that expire, by the earliest of them. */
   readonly fieldDeadlines: DeadlineHeap;
+  /** The keys by cluster slot. Only a node of a cluster has it. */
+  readonly slots: SlotIndex | undefined;
   private readonly entries: KeyEntries;
 
-  constructor(readonly storage: Storage) {
+  constructor(
+    readonly storage: Storage,
+    indexesSlots: boolean = false,
+  ) {
     const { arena, entries } = storage;
     this.entries = entries;
     this.dict = new Dict(storage, KeyEntry.MetaBytes);
+    this.slots = indexesSlots ? new SlotIndex(arena, this.dict) : undefined;
     this.deadlines = new DeadlineHeap(arena, (entry, slot) => entries.setDeadlineSlot(entry, slot));
     this.fieldDeadlines = new DeadlineHeap(arena, (entry, slot) => entries.setFieldSlot(entry, slot));
   }
@@ -31,6 +38,7 @@ export class KeyTable {
   add(key: Slice, hash: number, valueBytes: number): Ref {
     const entry = this.dict.insert(key, hash, (-key.length & 3) + valueBytes);
     this.entries.initialize(entry);
+    this.slots?.add(entry);
     return entry;
   }
 
@@ -38,6 +46,7 @@ export class KeyTable {
   remove(entry: Ref): Container | undefined {
     const container = this.clearValue(entry);
     if (this.entries.hasDeadline(entry)) this.deadlines.remove(this.entries.deadlineSlot(entry));
+    this.slots?.remove(entry);
     this.dict.remove(entry);
     return container;
   }
@@ -136,7 +145,7 @@ export class KeyTable {
 
   /** As `Container.release`. The values that are containers go to `orphaned`, to be released in turn. */
   release(budget: number, orphaned: (container: Container) => void): boolean {
-    if (this.dict.watcher?.advance(budget) === false) return false;
+    if (this.dict.watcher?.advance(budget) === false || this.slots?.release(budget) === false) return false;
     this.deadlines.clear();
     this.fieldDeadlines.clear();
     return this.dict.release(budget, (entry) => {
@@ -154,6 +163,7 @@ export class KeyTable {
     }
     return this.dict.compact(cursor, (entry, previous) => {
       if (entry !== previous) this.followMove(entry);
+      this.slots?.compact(entry);
       if (!entries.holdsBlock(entry)) return;
       entries.setPayload(entry, entries.encoding(entry), arena.relocate(entries.payload(entry) as Ref));
     });
