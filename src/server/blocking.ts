@@ -77,7 +77,7 @@ export class Blocking {
   }
 
   /** What the blocked clients asked for. */
-  requests(): Pick<Waiter, 'client' | 'db' | 'keys' | 'request'>[] {
+  requests(): Pick<Waiter, 'client' | 'command' | 'db' | 'keys' | 'request'>[] {
     return [...this.waiters.values()];
   }
 

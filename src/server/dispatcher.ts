@@ -7,7 +7,7 @@ import { ReplyError } from '../protocol/errors.js';
 import type { Client } from './client.js';
 import type { Command, Work } from './command.js';
 import type { CommandTable } from './command-table.js';
-import { Gates, POSTPONED } from './gates.js';
+import { Gates, POSTPONED, Redirection } from './gates.js';
 import type { Log } from './log.js';
 import type { Statistics } from './statistics.js';
 
@@ -130,6 +130,7 @@ export class Dispatcher {
     if (transaction) transaction.aborted = true;
     if (command?.name !== 'exec') return this.replyError(client, error.message);
     this.transactionDiscarded.emit(client);
+    if (error instanceof Redirection) return this.replyError(client, error.message);
     this.replyError(client, `EXECABORT Transaction discarded because of: ${error.message.replace(/^ERR /, '')}`);
   }
 

@@ -1,9 +1,20 @@
-import type { ReplyError } from '../protocol/errors.js';
+import { ReplyError } from '../protocol/errors.js';
 import type { Client } from './client.js';
 import type { Command } from './command.js';
 
 /** The gate has suspended the client, and will have the dispatcher `process` its request again. */
 export const POSTPONED: unique symbol = Symbol('postponed');
+
+/** A refusal that cluster clients act on, and so must get as it is, even from EXEC. */
+export class Redirection extends ReplyError {}
+
+/** Keeps the commands of a script to the keys that this node of a cluster serves. */
+export interface ScriptRouter {
+  /** A script starts, from the request in `caller.args`. */
+  begin(caller: Client, maySpanSlots: boolean): void;
+  /** Why the script may not run the request in `client.args`, if there is a reason. */
+  objection(client: Client, command: Command): string | undefined;
+}
 
 export type Verdict = ReplyError | typeof POSTPONED | undefined;
 export type Gate = (client: Client, command: Command) => Verdict;
@@ -26,6 +37,8 @@ export const enum GateRank {
 /** The checks that a command passes before it runs. A feature holds its gate only while it could refuse. */
 export class Gates {
   active = false;
+  /** Set in a cluster. */
+  scriptRouter: ScriptRouter | undefined = undefined;
   private held: readonly { readonly rank: GateRank; readonly gate: Gate }[] = [];
 
   /** Adds the gate, or with `false` removes it. Doing either twice is harmless. */

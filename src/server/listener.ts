@@ -41,6 +41,28 @@ function keyOf({ address, port, secure }: Place): string {
   return `${address} ${port} ${secure}`;
 }
 
+/** Listens on an address as `bind` spells it. Undefined if it is optional and this machine lacks it. */
+export async function listenAt(
+  { address, port }: Omit<Place, 'secure'>,
+  config: Config,
+  accept: (socket: Socket) => void,
+): Promise<Server | undefined> {
+  const name = address.replace(/^-/, '');
+  const host = WILDCARDS.get(name) ?? name;
+  const server = createServer({ pauseOnConnect: true, allowHalfOpen: true, noDelay: true }, accept);
+  try {
+    // Node would take an empty name for every address, and ask the resolver about a mistyped number.
+    if (/^[\d.]*$/.test(host) && !isIP(host)) throw new Error('Not a valid address');
+    await once(server.listen({ host, port, backlog: queueLength(config), ipv6Only: host.includes(':') }), 'listening');
+    return server;
+  } catch (error) {
+    const { code = '', message } = error as NodeJS.ErrnoException;
+    if (address.startsWith('-') && UNAVAILABLE.has(code)) return undefined;
+    const where = joinHostPort(name, port);
+    throw new StartError(`Could not create server TCP listening socket ${where}: ${CAUSES.get(code) ?? message}`);
+  }
+}
+
 /** The listening TCP sockets, plain and TLS. They follow `bind`, `port` and `tls-port`; connections stay. */
 export class Listener {
   private readonly servers = new Map<string, Server>();
@@ -120,23 +142,9 @@ export class Listener {
 
   /** Returns the port, or undefined for an optional address that this machine lacks. */
   private async open(place: Place): Promise<number | undefined> {
-    const name = place.address.replace(/^-/, '');
-    const host = WILDCARDS.get(name) ?? name;
-    const server = createServer(
-      { pauseOnConnect: true, allowHalfOpen: true, noDelay: true },
-      place.secure ? (socket) => this.tls.accept(socket) : this.accept,
-    );
-    try {
-      // Node would take an empty name for every address, and ask the resolver about a mistyped number.
-      if (/^[\d.]*$/.test(host) && !isIP(host)) throw new Error('Not a valid address');
-      const backlog = queueLength(this.config);
-      await once(server.listen({ host, port: place.port, backlog, ipv6Only: host.includes(':') }), 'listening');
-    } catch (error) {
-      const { code = '', message } = error as NodeJS.ErrnoException;
-      if (place.address.startsWith('-') && UNAVAILABLE.has(code)) return undefined;
-      const where = joinHostPort(name, place.port);
-      throw new StartError(`Could not create server TCP listening socket ${where}: ${CAUSES.get(code) ?? message}`);
-    }
+    const accept = place.secure ? (socket: Socket): void => this.tls.accept(socket) : this.accept;
+    const server = await listenAt(place, this.config, accept);
+    if (server === undefined) return undefined;
     const { port } = server.address() as AddressInfo;
     server.on('error', (error) => this.log.warning(`Accepting a client: ${error.message}`));
     if (this.closed) server.close();

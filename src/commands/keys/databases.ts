@@ -3,9 +3,15 @@ import type { Database } from '../../keyspace/database.js';
 import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
 import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
 
-/** The database whose number is the argument at `index`. */
-export function databaseAt({ args, keyspace }: Call, index: number): Database {
-  return keyspace.database(args.integerIn(index, -INT32_MAX - 1, INT32_MAX));
+export function notInCluster(action: string): ReplyError {
+  return new ReplyError(`ERR ${action} is not allowed in cluster mode`);
+}
+
+/** The database whose number is the argument at `index`. A cluster answers any but the first with `refusal`. */
+export function databaseAt({ args, keyspace }: Call, index: number, refusal?: ReplyError): Database {
+  const number = args.integerIn(index, -INT32_MAX - 1, INT32_MAX);
+  if (refusal && keyspace.isSharded && number !== 0) throw refusal;
+  return keyspace.database(number);
 }
 
 function flusher(summary: string, flush: (call: Call, lazy: boolean) => void): CommandSpec {
@@ -50,6 +56,7 @@ export const databaseCommands = defineCommands('server', {
     flags: ['write', 'fast'],
     categories: ['keyspace', 'dangerous'],
     run({ args, keyspace, reply }) {
+      if (keyspace.isSharded) throw notInCluster('SWAPDB');
       const first = args.integerIn(1, -INT32_MAX - 1, INT32_MAX, new ReplyError('ERR invalid first DB index'));
       const second = args.integerIn(2, -INT32_MAX - 1, INT32_MAX, new ReplyError('ERR invalid second DB index'));
       keyspace.swap(keyspace.database(first), keyspace.database(second));

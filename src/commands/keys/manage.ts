@@ -5,7 +5,7 @@ import { NO_SUCH_KEY, ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js'
 import { type Call, defineCommands } from '../../server/command.js';
 import { allKeys, firstKey, keyAt } from '../../server/key-spec.js';
 import { anyType, type Value } from '../../types/value.js';
-import { databaseAt } from './databases.js';
+import { databaseAt, notInCluster } from './databases.js';
 
 const SAME_OBJECT = new ReplyError('ERR source and destination objects are the same');
 const SUMMED_OVER_SHARDS = ['request_policy:multi_shard', 'response_policy:agg_sum'];
@@ -108,6 +108,7 @@ export const keyCommands = defineCommands('generic', {
     keys: firstKey('RW', 'access', 'update'),
     run(call) {
       const { args, db, reply } = call;
+      if (call.keyspace.isSharded) throw notInCluster('MOVE');
       const target = databaseAt(call, 2);
       if (target === db) throw SAME_OBJECT;
       const key = args.at(1);

@@ -80,7 +80,8 @@ export function subscriptionCommands(pubSub: PubSub, pushes: Pushes): CommandSet
 }
 
 /** A message reaches the subscribers of replicas too, but is no data for the AOF. */
-function passToReplicas({ args, db, keyspace: { propagation } }: Call): void {
+function passOn({ published }: PubSub, { args, db, keyspace: { propagation } }: Call, isSharded: boolean): void {
+  if (published.active) return published.emit(args.at(1), args.at(2), isSharded);
   if (!propagation.active) return;
   const { targets } = propagation;
   propagation.targets &= Target.Replicas;
@@ -127,7 +128,7 @@ export function publishingCommands(pubSub: PubSub): CommandSet {
       flags: PUBLISHING_FLAGS,
       run(call) {
         call.reply.integer(pubSub.publish(call.args.at(1), call.args.at(2)));
-        passToReplicas(call);
+        passOn(pubSub, call, false);
       },
     },
     spublish: {
@@ -138,7 +139,7 @@ export function publishingCommands(pubSub: PubSub): CommandSet {
       keys: firstKey('not_key'),
       run(call) {
         call.reply.integer(pubSub.publishToShard(call.args.at(1), call.args.at(2)));
-        passToReplicas(call);
+        passOn(pubSub, call, true);
       },
     },
     pubsub: { syntax: 'subcommand', summary: 'Tells who listens to what.', arity: -2, flags: [] },

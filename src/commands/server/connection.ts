@@ -6,7 +6,7 @@ import type { Clients } from '../../server/clients.js';
 import { type Call, type CommandFlag, type CommandSet, defineCommands } from '../../server/command.js';
 import type { Info } from '../../server/info.js';
 import { REDIS_VERSION } from '../../server/version.js';
-import { databaseAt } from '../keys/databases.js';
+import { databaseAt, notInCluster } from '../keys/databases.js';
 import { checkClientName } from './client.js';
 
 const HANDSHAKE_FLAGS: readonly CommandFlag[] = ['noscript', 'loading', 'stale', 'fast', 'no_auth', 'allow_busy'];
@@ -92,7 +92,7 @@ export function connectionCommands(clients: Clients, access: Access, info: Info)
       arity: 2,
       flags: ['loading', 'stale', 'fast'],
       run(call) {
-        call.client.db = databaseAt(call, 1);
+        call.client.db = databaseAt(call, 1, notInCluster('SELECT'));
         call.reply.ok();
       },
     },

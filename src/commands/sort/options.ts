@@ -2,6 +2,7 @@ import type { Slice } from '../../memory/slice.js';
 import type { Args } from '../../protocol/args.js';
 import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
 import type { KeyPosition } from '../../server/key-spec.js';
+import { slotOf, slotOfPattern } from '../../structures/hash-slot.js';
 import { Pattern } from './pattern.js';
 
 export interface SortOptions {
@@ -21,8 +22,20 @@ function denied(option: string): ReplyError {
   return new ReplyError(`ERR ${option} option of SORT denied due to insufficient ACL permissions.`);
 }
 
-/** Patterns can lead to any key, so they need the right to read all. */
-export function parseSortOptions(args: Args, mayStore: boolean, mayReadAnyKey: boolean): SortOptions {
+function checkSlot(option: string, pattern: Slice, source: Slice): void {
+  if (slotOfPattern(pattern) === slotOf(source)) return;
+  throw new ReplyError(
+    `ERR ${option} option of SORT denied in Cluster mode when keys formed by the pattern may be in different slots.`,
+  );
+}
+
+/** Patterns can lead to any key, so they need the right to read all, and in a cluster the source's hash tag. */
+export function parseSortOptions(
+  args: Args,
+  mayStore: boolean,
+  mayReadAnyKey: boolean,
+  isSharded: boolean,
+): SortOptions {
   const options: SortOptions = {
     descending: false,
     alpha: false,
@@ -45,10 +58,12 @@ export function parseSortOptions(args: Args, mayStore: boolean, mayReadAnyKey: b
       if (options.count < 0) options.count = Infinity;
     } else if (word === 'by') {
       options.by = new Pattern(args.at(++index));
+      if (options.by.namesKeys && isSharded) checkSlot('BY', args.at(index), args.at(1));
       if (options.by.namesKeys && !mayReadAnyKey) throw denied('BY');
       options.unsorted ||= !options.by.namesKeys;
     } else if (word === 'get') {
       options.gets.push(new Pattern(args.at(++index)));
+      if (isSharded && !args.is(index, '#')) checkSlot('GET', args.at(index), args.at(1));
       if (!mayReadAnyKey) throw denied('GET');
     } else if (word === 'store' && mayStore) {
       options.destination = args.at(++index);

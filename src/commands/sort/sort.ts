@@ -62,7 +62,7 @@ function eachResult(
 
 function sort(call: Call, access: Access, mayStore: boolean): void {
   const { args, db, keyspace, reply } = call;
-  const options = parseSortOptions(args, mayStore, access.mayReadAnyKey(call.client));
+  const options = parseSortOptions(args, mayStore, access.mayReadAnyKey(call.client), keyspace.isSharded);
   const { destination, gets } = options;
   const source = openSource(db, args.at(1));
   const selection = source ? select(call, source, options) : NOTHING;

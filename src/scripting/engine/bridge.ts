@@ -59,6 +59,10 @@ export class Bridge {
     this.client.reply.protocol = 2;
     this.readOnly = readOnly || declaration?.mayWrite === false;
     this.allowsOom = declaration?.allowsOom === true;
+    this.parts.dispatcher.gates.scriptRouter?.begin(
+      caller,
+      declaration?.flags.includes('allow-cross-slot-keys') ?? true,
+    );
   }
 
   end(): void {
@@ -81,7 +85,7 @@ export class Bridge {
     const command = parts.commands.find(client.args);
     client.command = command;
     if (command === undefined) return this.refuse('ERR Unknown Redis command called from script', raises);
-    const objection = this.objection(command);
+    const objection = this.objection(command) ?? parts.dispatcher.gates.scriptRouter?.objection(client, command);
     if (objection !== undefined) return this.refuse(objection, raises);
     if (command.isWrite) this.watchdog.wrote = true;
     client.reply.length = 0;

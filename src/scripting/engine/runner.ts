@@ -14,6 +14,7 @@ import { isCounted, lineOf, messageOf } from './errors.js';
 import { ResultWriter } from './to-reply.js';
 
 const WRITER_AS_READ_ONLY = new ReplyError('ERR Can not execute a script with write flag using *_ro command.');
+const NOT_FOR_CLUSTER = new ReplyError("ERR Can not run script on cluster, 'no-cluster' flag is set.");
 const KILLED = 'Script killed by user with SCRIPT KILL...';
 /** Up to this many bytes of a request become one string, of which the keys and arguments are slices. */
 const SHARED_TEXT_BYTES = 2048;
@@ -37,6 +38,7 @@ export class Runner {
   }
 
   run(script: Script, launch: Launch, { args, client }: Call, keyCount: number, readOnly: boolean): void | Work {
+    if (client.keyspace.isSharded && script.declaration?.flags.includes('no-cluster')) throw NOT_FOR_CLUSTER;
     if (readOnly && script.declaration?.mayWrite) throw WRITER_AS_READ_ONLY;
     this.watchdog.begin(script, client);
     this.bridge.begin(client, script.declaration, readOnly);

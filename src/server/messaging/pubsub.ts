@@ -1,3 +1,4 @@
+import { Hook } from '../../keyspace/hook.js';
 import type { BufferPool } from '../../memory/buffer-pool.js';
 import type { Slice } from '../../memory/slice.js';
 import { ReplyError } from '../../protocol/errors.js';
@@ -42,6 +43,8 @@ export function matchesChannel(pattern: Slice, channel: Slice): boolean {
 
 /** The subscriptions of one server, and the delivery of messages to them. */
 export class PubSub {
+  /** A client has published. A cluster listens, and then its bus reaches the replicas in place of replication. */
+  readonly published = new Hook<[channel: Slice, message: Slice, isSharded: boolean]>();
   readonly channels: Subscriptions;
   readonly patterns: Subscriptions;
   readonly shardChannels: Subscriptions;
