@@ -1,3 +1,5 @@
+import { installCluster } from '../cluster/index.js';
+import type { Topology } from '../cluster/state/topology.js';
 import { installAccess } from '../commands/acl/index.js';
 import { installBitmaps } from '../commands/bitmap/index.js';
 import { installGeo } from '../commands/geo/index.js';
@@ -47,11 +49,14 @@ const FEATURES: readonly ((core: Core) => void)[] = [
 export class Instance extends BaseInstance {
   readonly persistence: Persistence;
   readonly replication: Replication;
+  /** Its picture of the cluster, if it is a node of one. */
+  readonly topology: Topology | undefined;
 
   constructor(options: InstanceOptions) {
     super(options);
     for (const install of FEATURES) install(this.core);
     this.persistence = installPersistence(this.core, installScripting(this.core));
     this.replication = installReplication(this.core, this.persistence);
+    this.topology = installCluster(this.core, this.persistence, this.replication, options.anyPort ?? false);
   }
 }

@@ -35,7 +35,6 @@ export function installInfo(core: Core): void {
   info.add('Errorstats', () =>
     Object.fromEntries([...statistics.errorsByCode].map(([code, count]) => [`errorstat_${code}`, `count=${count}`])),
   );
-  info.add('Cluster', () => ({ cluster_enabled: false }));
   info.resetting.listen(() => {
     statistics.reset();
     for (const command of commands.all()) command.resetStatistics();

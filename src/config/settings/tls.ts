@@ -1,4 +1,4 @@
-import { choice, INT32_MAX, inert, integer, type SettingTraits, text, unsupported, yesNo } from '../setting.js';
+import { choice, INT32_MAX, inert, integer, type SettingTraits, text, yesNo } from '../setting.js';
 
 /** Naming the same file again is how a renewed certificate is put to use. */
 const FILE: SettingTraits = { reapplied: true };
@@ -22,9 +22,7 @@ export const tlsSettings = {
   'tls-prefer-server-ciphers': yesNo('no', "Whether the server's order of ciphers counts."),
   'tls-session-caching': yesNo('yes', 'Whether TLS sessions can be resumed.'),
   'tls-session-cache-timeout': integer(300, 'Seconds for which a TLS session can be resumed.', { max: INT32_MAX }),
-  ...unsupported('TLS between the nodes of a cluster', {
-    'tls-cluster': yesNo('no', 'Whether the cluster bus uses TLS.'),
-  }),
+  'tls-cluster': yesNo('no', 'Whether the cluster bus uses TLS.', { immutable: true }),
   // Sessions are resumed from tickets, which the clients keep.
   ...inert({
     'tls-session-cache-size': integer(20_480, 'The most TLS sessions that are kept.', { max: INT32_MAX }),

@@ -1,0 +1,40 @@
+import type { Database } from '../../keyspace/database.js';
+import type { Args } from '../../protocol/args.js';
+import { ReplyError } from '../../protocol/errors.js';
+import type { Call, CommandFlag, CommandSpec } from '../../server/command.js';
+import type { Endpoints } from '../endpoints.js';
+import type { ClientModes } from '../routing/client-modes.js';
+import type { DataPlane } from '../state/environment.js';
+import type { ClusterMachine } from '../state/machine.js';
+import type { ClusterNode } from '../state/node.js';
+import type { Topology } from '../state/topology.js';
+
+/** What the commands of a node work on. */
+export interface ClusterContext {
+  readonly machine: ClusterMachine;
+  readonly topology: Topology;
+  readonly data: DataPlane;
+  readonly endpoints: Endpoints;
+  readonly modes: ClientModes;
+}
+
+/** A command that a standalone server knows too, but refuses. */
+export interface ClusterSpec extends Omit<CommandSpec, 'run'> {
+  readonly run: (call: Call, cluster: ClusterContext) => void;
+}
+
+export type ClusterSpecs = Readonly<Record<string, ClusterSpec>>;
+
+export const RECONFIGURES: readonly CommandFlag[] = ['admin', 'stale', 'no_async_loading'];
+export const VARIES: readonly string[] = ['nondeterministic_output'];
+
+/** The node that the word at `index` names. `unknown` starts the error. */
+export function nodeAt(args: Args, index: number, topology: Topology, unknown: string = 'Unknown node'): ClusterNode {
+  const node = topology.nodes.get(args.excerpt(index));
+  if (node === undefined) throw new ReplyError(`ERR ${unknown} ${args.excerpt(index)}`);
+  return node;
+}
+
+export function countKeys(db: Database, slot: number): number {
+  return db.table.slots?.count(slot) ?? 0;
+}

@@ -1,0 +1,66 @@
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import { createServer, type Server } from 'node:net';
+import { basename, dirname } from 'node:path';
+import type { BufferPool } from '../memory/buffer-pool.js';
+import { causeOf, temporaryPath } from '../persistence/paths.js';
+import { PendingFile } from '../persistence/pending-file.js';
+import { StartError } from '../server/listener.js';
+import type { StateStore } from './state/environment.js';
+
+/** Names that only one process can hold, and that the system frees when it dies. Node has no `flock`. */
+const LOCK_PREFIXES: Partial<Record<NodeJS.Platform, string>> = { linux: '\0', win32: '\\\\.\\pipe\\' };
+
+/** nodes.conf on disk. */
+export class StateFile implements StateStore {
+  private lock: Server | undefined = undefined;
+
+  constructor(
+    readonly path: string,
+    private readonly buffers: BufferPool,
+  ) {}
+
+  /** Empty if there is no file. */
+  read(): string {
+    try {
+      return fs.readFileSync(this.path, 'latin1');
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return '';
+      throw new StartError(`Loading the cluster node config from ${this.path}: ${causeOf(error)}`);
+    }
+  }
+
+  save(text: string): void {
+    PendingFile.replace(this.path, temporaryPath(dirname(this.path), 'conf'), this.buffers, (file) => {
+      const bytes = this.buffers.take(text.length);
+      file.writeNow({ bytes, length: bytes.write(text, 'latin1') });
+    });
+  }
+
+  /** Makes sure that no other node uses the file, for the two would have one ID. */
+  async acquire(): Promise<void> {
+    const prefix = LOCK_PREFIXES[process.platform];
+    if (prefix === undefined) return;
+    try {
+      // Containers may share the names but not the files, so the path alone would not tell.
+      const folder = fs.realpathSync(dirname(this.path));
+      const { dev, ino } = fs.statSync(folder);
+      const place = `${dev} ${ino} ${folder} ${basename(this.path)}`;
+      const name = `${prefix}respite-cluster-${createHash('sha1').update(place).digest('hex')}`;
+      this.lock = createServer((socket) => socket.destroy()).unref();
+      await once(this.lock.listen({ path: name, exclusive: true }), 'listening');
+    } catch (error) {
+      throw new StartError(
+        (error as NodeJS.ErrnoException).code === 'EADDRINUSE'
+          ? `Sorry, the cluster configuration file ${this.path} is already used by a different Redis Cluster node. ` +
+              'Please make sure that different nodes use different cluster configuration files.'
+          : `Impossible to lock ${this.path}: ${causeOf(error)}`,
+      );
+    }
+  }
+
+  release(): void {
+    this.lock?.close();
+  }
+}

@@ -1,0 +1,63 @@
+import { SLOT_COUNT } from '../../structures/hash-slot.js';
+import { NodeFlag } from '../bus/packet.js';
+import type { Environment } from './environment.js';
+import type { ClusterNode } from './node.js';
+import type { Topology } from './topology.js';
+
+/** How long a restarted master waits to hear whether it was replaced, if some node does not answer. */
+const RESTART_DELAY = 2000;
+/** Bounds on the same wait after a partition, which is otherwise one node timeout. */
+const MIN_REJOIN_DELAY = 500;
+const MAX_REJOIN_DELAY = 5000;
+
+/** Decides whether this node may serve keys: not in a minority, and not on slots that it may have lost meanwhile. */
+export class Health {
+  private readonly startedAt: number;
+  private inMinorityAt = -Infinity;
+
+  constructor(
+    private readonly environment: Environment,
+    private readonly topology: Topology,
+  ) {
+    this.startedAt = environment.now();
+  }
+
+  review(): void {
+    const { topology } = this;
+    const isUp = this.isServiceable() && (topology.isUp || !this.mustWait());
+    if (isUp === topology.isUp) return;
+    topology.isUp = isUp;
+    topology.routesChanged = true;
+    this.environment.log.write(isUp ? 'notice' : 'warning', `Cluster state changed: ${isUp ? 'ok' : 'fail'}`);
+  }
+
+  private isServiceable(): boolean {
+    const voters = this.topology.voters();
+    if (voters.length === 0) return false;
+    if (voters.filter((node) => this.isInTouch(node)).length * 2 <= voters.length) {
+      this.inMinorityAt = this.environment.now();
+      return false;
+    }
+    if (!this.environment.config.get('cluster-require-full-coverage')) return true;
+    return this.topology.assignedCount === SLOT_COUNT && !voters.some((node) => node.is(NodeFlag.Failed));
+  }
+
+  /**
+   * Suspicion counts from the ping, which leaves up to half a timeout after the last news. This counts from
+   * the news, so that a master which is cut off has stopped writing before the majority can replace it.
+   */
+  private isInTouch({ isUnreachable, pingSentAt, pongReceivedAt, heardAt }: ClusterNode): boolean {
+    const now = this.environment.now();
+    const timeout = this.environment.config.get('cluster-node-timeout');
+    const isOverdue = pingSentAt > 0 && now - pingSentAt > timeout / 2;
+    return !isUnreachable && !(isOverdue && now - Math.max(pongReceivedAt, heardAt) > timeout);
+  }
+
+  private mustWait(): boolean {
+    if (!this.topology.myself.isMaster) return false;
+    const now = this.environment.now();
+    const timeout = this.environment.config.get('cluster-node-timeout');
+    if (now - this.inMinorityAt < Math.min(Math.max(timeout, MIN_REJOIN_DELAY), MAX_REJOIN_DELAY)) return true;
+    return now - this.startedAt < RESTART_DELAY && this.topology.peers().some((node) => node.heardAt === 0);
+  }
+}
