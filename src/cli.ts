@@ -3,6 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import type { Config } from './config/config.js';
 import type { Directive } from './config/directives.js';
 import { ConfigError, loadConfig, readsStandardInput } from './config/load.js';
+import { runClusterCommand } from './embedded/cluster-command.js';
 import { isDaemon, releaseParent, startDaemon } from './embedded/daemon.js';
 import { Instance } from './embedded/instance.js';
 import { takeOverProcess } from './embedded/process-control.js';
@@ -13,6 +14,7 @@ import { REDIS_VERSION, RESPITE_VERSION } from './server/version.js';
 
 const USAGE = `Usage: respite [/path/to/redis.conf] [--name value ...] [-]
        respite /path/to/sentinel.conf --sentinel
+       respite cluster [--masters 3] [--replicas 1]
        respite -v or --version
        respite -h or --help
 
@@ -58,6 +60,7 @@ async function serve(config: Config): Promise<void> {
 }
 
 async function main(argv: readonly string[]): Promise<void> {
+  if (argv[0] === 'cluster') return runClusterCommand(argv.slice(1));
   if (argv[0] === '-v' || argv[0] === '--version') {
     return console.log(`Respite server v=${RESPITE_VERSION} redis=${REDIS_VERSION} node=${process.versions.node}`);
   }

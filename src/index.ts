@@ -1,4 +1,5 @@
-import type { Server, ServerOptions } from './embedded/api.js';
+import type { Cluster, ClusterOptions, Server, ServerOptions } from './embedded/api.js';
+import { EmbeddedCluster } from './embedded/cluster.js';
 import { EmbeddedServer } from './embedded/server.js';
 
 export type * from './embedded/api.js';
@@ -8,4 +9,11 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   const server = new EmbeddedServer(options);
   await server.start();
   return server;
+}
+
+/** Starts a Redis Cluster in this process, and resolves once it serves every slot. Its files are temporary. */
+export async function startCluster(options: ClusterOptions = {}): Promise<Cluster> {
+  const cluster = new EmbeddedCluster(options);
+  await cluster.start();
+  return cluster;
 }

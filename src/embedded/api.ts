@@ -97,3 +97,32 @@ export interface Server {
   on(event: 'command', listener: (command: CommandEvent) => void): this;
   off(event: 'command', listener: (command: CommandEvent) => void): this;
 }
+
+export interface ClusterOptions {
+  /** By default 3. The slots are divided evenly among them. */
+  readonly masters?: number;
+  /** For each master. By default none. */
+  readonly replicas?: number;
+  /** The port of the first node; the others follow it, and each bus is 10,000 higher. By default, free ports. */
+  readonly port?: number;
+  /** The IP address to listen on. By default 127.0.0.1. */
+  readonly host?: string;
+  /** Settings for every node. With `dir`, each gets a folder inside it, and a later start finds the cluster there. */
+  readonly config?: ServerOptions['config'];
+  /** Gets the messages that `loglevel` admits, each with the index of its node. */
+  readonly logger?: (level: 'debug' | 'verbose' | 'notice' | 'warning', message: string, node: number) => void;
+}
+
+export interface Cluster {
+  /** The masters that it started with, and then their replicas. A failover does not change the order. */
+  readonly nodes: readonly Server[];
+  /** The running node that serves a key now. It throws if there is none. */
+  masterOf(key: string | Uint8Array): Server;
+  /** Stops a node as a crash would. `node.restart()` brings it back. */
+  stop(node: Server): Promise<void>;
+  /** Resolves once the running nodes agree, serve every slot and have their replicas in sync. */
+  ready(): Promise<void>;
+  /** Closes every node. Calling it again is harmless. */
+  close(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+}

@@ -21,7 +21,8 @@ const RELATIVE_REQUIRE = /^((?:const|var) \w+ = (?:\w+\()?require\(")(\.[^"]+)(?
 const DEFERRED = [
   ...['node:child_process', 'node:crypto', 'node:os', 'node:stream/consumers', 'node:tls', 'node:v8'],
   ...['scripting/engine/scripts.js', 'scripting/engine/functions.js', 'server/tls-options.js'],
-  'embedded/sentinel-instance.js',
+  ...['embedded/sentinel-instance.js', 'embedded/cluster.js', 'embedded/cluster-command.js'],
+  ...['cluster/runtime.js', 'cluster/state/links.js'],
 ];
 
 function compiled(id: string): string {

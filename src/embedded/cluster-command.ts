@@ -1,0 +1,66 @@
+import { ConfigError } from '../config/load.js';
+import { StartError } from '../server/listener.js';
+import { joinHostPort } from '../server/peer.js';
+import type { ClusterOptions } from './api.js';
+import { EmbeddedCluster } from './cluster.js';
+
+/** macOS itself listens on 7000. */
+const FIRST_PORT = 7001;
+const USAGE = `Usage: respite cluster [--masters 3] [--replicas 0] [--port ${FIRST_PORT}] [--bind 127.0.0.1] [--name value ...]
+
+Runs a cluster for development in this process, until Ctrl-C. --replicas counts for each master.
+The nodes listen on --port and the ports after it, or with 0 on free ones.
+Any other setting of redis.conf goes to every node. Nothing is kept without --dir.
+`;
+
+function parseOptions(argv: readonly string[]): ClusterOptions {
+  const settings = new Map<string, string[]>();
+  for (let index = 0; index < argv.length; index += 2) {
+    if (!argv[index].startsWith('--') || index + 1 === argv.length) throw new ConfigError(USAGE.trimEnd());
+    const name = argv[index].slice(2).toLowerCase();
+    settings.set(name, [...(settings.get(name) ?? []), argv[index + 1]]);
+  }
+  const take = (name: string): string | undefined => {
+    const value = settings.get(name)?.at(-1);
+    settings.delete(name);
+    return value;
+  };
+  const [masters, replicas, port = FIRST_PORT] = ['masters', 'replicas', 'port'].map((name) => {
+    const text = take(name);
+    if (text !== undefined && !/^\d+$/.test(text)) throw new ConfigError(`--${name} takes a number`);
+    return text === undefined ? undefined : Number(text);
+  });
+  const [host, dir] = [take('bind'), take('dir')];
+  return { masters, replicas, port, host, config: { loglevel: 'warning', ...Object.fromEntries(settings), dir } };
+}
+
+/** `respite cluster`. It returns once the cluster is ready, which then runs until a signal. */
+export async function runClusterCommand(argv: readonly string[]): Promise<void> {
+  if (argv.includes('-h') || argv.includes('--help')) return void process.stdout.write(USAGE);
+  let isStopping = false;
+  const logger: ClusterOptions['logger'] = (_level, message, node) =>
+    isStopping || console.log(`node ${node}: ${message}`);
+  let cluster: EmbeddedCluster;
+  try {
+    cluster = new EmbeddedCluster({ ...parseOptions(argv), logger });
+    await cluster.start();
+  } catch (error) {
+    throw error instanceof StartError || error instanceof TypeError ? new ConfigError(error.message) : error;
+  }
+  for (const signal of ['SIGINT', 'SIGTERM']) {
+    process.once(signal, () => {
+      isStopping = true;
+      void cluster.close();
+    });
+  }
+  for (const [index, node] of cluster.nodes.entries()) {
+    const own =
+      String(node.call('CLUSTER', 'NODES'))
+        .split('\n')
+        .find((line) => line.includes('myself')) ?? '';
+    const role = own.includes('master') ? `master of slots ${own.split(' ').slice(8).join(' ')}` : 'replica';
+    console.log(`node ${index}  ${joinHostPort(node.host, node.port)}  ${role}`);
+  }
+  const [{ host, port }] = cluster.nodes;
+  console.log(`The cluster is ready. Try: redis-cli -c -h ${host} -p ${port}`);
+}
