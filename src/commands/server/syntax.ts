@@ -16,7 +16,7 @@ type Term = string | { readonly optional: boolean; readonly alternatives: Term[]
 
 /**
  * Reads a command's `syntax`: `[optional]`, `<one | other>`, `TOKEN value`, and `x [x ...]` for one or
- * more. A word without a lower-case letter is a keyword.
+ * more. A word without a lower-case letter is a keyword, and `""` is the empty one.
  */
 export function parseSyntax(syntax: string): SyntaxNode[] {
   const alternatives = readAlternatives(syntax.match(/[[\]<>|]|[^\s[\]<>|]+/g) ?? []);
@@ -59,6 +59,7 @@ function sequence(terms: readonly Term[]): SyntaxNode[] {
 }
 
 function word(text: string): SyntaxNode {
+  if (text === '""') return { kind: 'pure-token', name: 'empty-string', token: '' };
   if (/[a-z]/.test(text)) return { kind: 'value', name: text };
   return { kind: 'pure-token', name: text.toLowerCase(), token: text };
 }
@@ -93,5 +94,5 @@ function block(nodes: readonly SyntaxNode[]): SyntaxNode {
 }
 
 function joinNames(nodes: readonly SyntaxNode[], separator: string): string {
-  return nodes.map(({ name, token }) => token?.toLowerCase() ?? name).join(separator);
+  return nodes.map(({ name, token }) => token?.toLowerCase() || name).join(separator);
 }

@@ -47,7 +47,7 @@ function transferCommands({ clients, config }: Core, migrator: Migrator): Comman
     restore: restoreSpec,
     migrate: {
       syntax:
-        'host port key destination-db timeout [COPY] [REPLACE] [AUTH password | AUTH2 username password] ' +
+        'host port <key | ""> destination-db timeout [COPY] [REPLACE] [AUTH password | AUTH2 username password] ' +
         '[KEYS key [key ...]]',
       summary: 'Moves keys to another server, while all other commands wait.',
       arity: -6,

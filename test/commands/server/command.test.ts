@@ -45,6 +45,7 @@ test.for([
   ['a b [a b ...]', { kind: 'block', multiple: true, children: [{ name: 'a' }, { name: 'b' }] }],
   ['[GET x [GET x ...]]', { name: 'x', token: 'GET', optional: true, multiple: true, repeatsToken: true }],
   ['[ID x [x ...]]', { name: 'x', token: 'ID', optional: true, multiple: true, repeatsToken: false }],
+  ['<key | "">', { kind: 'oneof', children: [{ kind: 'value' }, { kind: 'pure-token', token: '' }] }],
   ['TYPE <A | B>', { kind: 'oneof', token: 'TYPE' }],
 ])('the syntax %s is one argument', ([syntax, node]) => {
   expect(parseSyntax(syntax)).toMatchObject([node]);
@@ -53,7 +54,7 @@ test.for([
 test('no word of any syntax is lost', ({ server }) => {
   const wordsIn = (node) => [node.token, node.kind === 'value' && node.name, ...(node.children ?? []).flatMap(wordsIn)];
   for (const { name, spec } of server.core.commands.all()) {
-    const written = spec.syntax.split(/[\s[\]<>|]+/).filter((word) => word !== '' && word !== '...');
+    const written = spec.syntax.split(/[\s[\]<>|]+/).filter((word) => !['', '...', '""'].includes(word));
     expect(new Set(parseSyntax(spec.syntax).flatMap(wordsIn).filter(Boolean)), name).toEqual(new Set(written));
   }
 });
