@@ -38,6 +38,8 @@ export class MemoryControl {
     // What the clients' buffers hold at a tick is a matter of chance.
     const usedBytes = (): number => this.meter.usedBytes - (keyspace.repeatable ? this.meter.clientBytes : 0);
     this.eviction = new Eviction(keyspace, config, usedBytes);
+    keyspace.storage.hasRoomFor = (bytes): boolean =>
+      this.eviction.limit === 0 || usedBytes() + bytes <= this.eviction.limit;
     config.watch('maxmemory', () => {
       this.review();
       scheduler.request(this.eviction);
@@ -77,6 +79,7 @@ export class MemoryControl {
     // Nothing may vanish or move in the middle of a command.
     if (dispatcher.current !== undefined) return eviction.isOverLimit ? OVER_LIMIT : undefined;
     if (!eviction.isOverLimit) return undefined;
+    this.meter.recheckClients();
     const evictedBefore = keyspace.statistics.evictedKeys;
     const room = eviction.makeRoom();
     this.overLimit.follow(room !== Room.Enough);

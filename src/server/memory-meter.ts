@@ -3,6 +3,8 @@ import type { Clients } from './clients.js';
 
 /** What the JavaScript objects behind one container weigh, roughly. The arena's share is exact. */
 const CONTAINER_HANDLE_BYTES = 256;
+/** How many clients one command pays for looking at. */
+const CLIENTS_PER_RECHECK = 16;
 
 /** The `used_memory` that `maxmemory` limits: the data, and the buffers of clients. Node's own heap is not in it. */
 export class MemoryMeter {
@@ -11,6 +13,7 @@ export class MemoryMeter {
   clientBytes = 0;
   /** What an empty server holds. */
   readonly fixedBytes: number;
+  private rechecksToSkip = 0;
 
   constructor(
     private readonly storage: Storage,
@@ -30,5 +33,13 @@ export class MemoryMeter {
   refresh(): void {
     this.clientBytes = this.clients.memoryBytes();
     this.peakBytes = Math.max(this.peakBytes, this.usedBytes);
+    this.rechecksToSkip = 0;
+  }
+
+  /** Stops counting buffers that have gone since the last `refresh`. With many clients, only some calls do. */
+  recheckClients(): void {
+    if (this.clientBytes === 0 || this.rechecksToSkip-- > 0) return;
+    this.rechecksToSkip = Math.floor(this.clients.count / CLIENTS_PER_RECHECK);
+    this.clientBytes = Math.min(this.clientBytes, this.clients.memoryBytes());
   }
 }

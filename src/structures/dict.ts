@@ -17,6 +17,9 @@ export const enum DictEntry {
 const MIN_BUCKETS = 4;
 const MAX_BUCKETS = 1 << 28;
 const MAX_RESIZE_FACTOR = 16;
+/** A table of this many buckets or more puts off growing for want of memory, up to this load. */
+const COSTLY_BUCKETS = 1024;
+const MAX_LOAD = 1.6;
 const SHRINK_BELOW_LOAD = 0.1;
 /** Groups migrated by each insertion or removal: enough to finish long before the next resize is due. */
 const GROUPS_PER_CHANGE = 8;
@@ -30,6 +33,7 @@ export interface DictResources {
   readonly arena: Arena;
   readonly hasher: Hasher;
   readonly random: Random;
+  readonly hasRoomFor: (bytes: number) => boolean;
 }
 
 /** Whoever must see entries before they change; see `FrozenDict`. */
@@ -151,7 +155,7 @@ export class Dict {
     const { arena } = this;
     this.watcher?.preserve(hash);
     if (this.nextTable !== NULL) this.migrate(GROUPS_PER_CHANGE);
-    else if (this.size > this.mask) this.resizeFor(this.size + 1);
+    else if (this.size > this.mask && this.mayGrow()) this.resizeFor(this.size + 1);
     const entry = arena.allocate(this.keyOffset + key.length + trailerBytes);
     arena.setWord(entry, DictEntry.NextWord, this.head(hash));
     arena.setWord(entry, DictEntry.HashWord, hash);
@@ -380,6 +384,12 @@ export class Dict {
     this.table = this.arena.allocateZeroed(buckets * 4);
     this.mask = buckets - 1;
     this.groupMask = this.mask;
+  }
+
+  /** Longer chains are better than evicting many keys at once to pay for a larger table. */
+  private mayGrow(): boolean {
+    const buckets = this.mask + 1;
+    return buckets < COSTLY_BUCKETS || this.size > buckets * MAX_LOAD || this.resources.hasRoomFor(buckets * 2 * 4);
   }
 
   private resizeFor(count: number): void {

@@ -1,0 +1,31 @@
+import { expect } from 'vitest';
+import { test } from '../support/server.js';
+import { until } from '../support/until.js';
+
+async function leaveRoom(redis, bytes) {
+  const limit = Number(await redis.info('used_memory')) + bytes;
+  await redis.expect(`CONFIG SET maxmemory ${limit} maxmemory-policy allkeys-random`, 'OK');
+}
+
+test('no key is evicted for the buffer of a client that has gone', async ({ redis, server }) => {
+  await redis.expect('DEBUG PAUSE-CRON 1', 'OK');
+  const other = await server.connect();
+  other.write(`*1\r\n$2000000\r\n${'x'.repeat(1_500_000)}`);
+  await until(() => server.core.clients.memoryBytes() > 1_500_000);
+  await leaveRoom(redis, 100_000);
+  other.close();
+  await until(() => server.core.clients.count === 1);
+  await redis.expect('DEBUG POPULATE 100 key 10000', 'OK');
+  await redis.expect('DBSIZE', 100);
+});
+
+test('a table does not grow at the cost of keys, until its chains get long', async ({ redis, server }) => {
+  const { dict } = server.core.keyspace.database(0).table;
+  await redis.expect('DEBUG POPULATE 4096', 'OK');
+  await leaveRoom(redis, 10_000);
+  await redis.pipeline(['SET a 1', 'SET b 1']);
+  await redis.expect('DBSIZE', 4098);
+  expect(dict.bucketCount).toBe(4096);
+  await redis.pipeline(['CONFIG SET maxmemory-policy noeviction', 'DEBUG POPULATE 6600']);
+  expect(dict.bucketCount).toBeGreaterThan(4096);
+});
