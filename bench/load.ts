@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { performance } from 'node:perf_hooks';
 import { promisify } from 'node:util';
 import { Client } from './client.js';
-import { Server } from './server.js';
+import { type Program, Server } from './server.js';
 import { compared, inTurns, type Suite } from './suite.js';
 
 export const CONNECTIONS = 50;
@@ -21,6 +21,8 @@ export interface Outcome {
 export interface Load {
   readonly name: string;
   readonly flags?: readonly string[];
+  /** Starts what has to run beside the server for all of this row's measurements. */
+  companion?(server: Server, program: Program): Promise<Server>;
   /** Runs before each measurement, on an emptied server. */
   prepare?(server: Server): Promise<unknown>;
   run(server: Server): Promise<Outcome>;
@@ -107,6 +109,10 @@ export function throughputSuite(title: string, loads: readonly Load[]): Suite {
       for (const load of loads.filter(({ name }) => wants(name))) {
         const respite = await Server.start(programs.respite, load.flags);
         const redis = await Server.start(programs.redis, load.flags);
+        const companions = [
+          await load.companion?.(respite, programs.respite),
+          await load.companion?.(redis, programs.redis),
+        ];
         for (const server of [respite, redis]) await warmUp(server);
         const results = await inTurns({ respite, redis }, rounds, async (server) => {
           await load.prepare?.(server);
@@ -116,7 +122,7 @@ export function throughputSuite(title: string, loads: readonly Load[]): Suite {
           await server.client.call('FLUSHALL');
           return { rate: perSecond / 1000, p99, cpu };
         });
-        for (const server of [respite, redis]) await server.stop();
+        for (const server of [...companions, respite, redis]) await server?.stop();
         yield [
           load.name,
           ...compared(results, 'rate', 1),

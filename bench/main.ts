@@ -10,6 +10,7 @@ import { memory } from './suites/memory.js';
 import { messaging } from './suites/messaging.js';
 import { pauses } from './suites/pauses.js';
 import { aof, rdb } from './suites/persistence.js';
+import { fullSync, replicated } from './suites/replication.js';
 import { scripts } from './suites/scripts.js';
 import { scaling, values } from './suites/sizes.js';
 
@@ -22,6 +23,8 @@ const SUITES = new Map<string, Suite>(
     scripts,
     aof,
     rdb,
+    replicated,
+    fullSync,
     memory,
     scaling,
     pauses,

@@ -15,14 +15,14 @@ export const aof = throughputSuite(
   })),
 );
 
-async function seconds(action: () => Promise<unknown>): Promise<number> {
+export async function seconds(action: () => Promise<unknown>): Promise<number> {
   const start = performance.now();
   await action();
   return (performance.now() - start) / 1000;
 }
 
 /** Thirty-two bytes that compress no better than a typical token. */
-function token(index: number): string {
+export function token(index: number): string {
   const word = (salt: number): string =>
     (Math.imul(index + salt, 0x9e3779b1 + salt * 2) >>> 0).toString(16).padStart(8, '0');
   return word(1) + word(1000) + word(70_000) + word(9_000_000);
