@@ -7,6 +7,8 @@ export interface ServerOptions {
   readonly host?: string;
   /** Settings by their names in redis.conf. A boolean is `yes` or `no`, and an array is a repeated line. */
   readonly config?: Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
+  /** Makes it a replica of this server, which may be a `Server`. It syncs in the background. */
+  readonly replicaOf?: { readonly host: string; readonly port: number };
   /** An integer. With it and a frozen clock, the same commands give the same replies. */
   readonly seed?: number;
   /** Gets the messages that `loglevel` admits. */

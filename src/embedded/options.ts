@@ -10,8 +10,15 @@ import type { ServerOptions } from './api.js';
 
 type Settings = NonNullable<ServerOptions['config']>;
 
-const OPTION_NAMES: readonly string[] = ['port', 'host', 'config', 'seed', 'logger'] satisfies (keyof ServerOptions)[];
-const DEFAULTS: Settings = { bind: '127.0.0.1', port: 0, save: '' };
+const OPTION_NAMES: readonly string[] = [
+  'port',
+  'host',
+  'config',
+  'replicaOf',
+  'seed',
+  'logger',
+] satisfies (keyof ServerOptions)[];
+const DEFAULTS: Settings = { bind: '127.0.0.1', port: 0, save: '', 'repl-diskless-sync-delay': 0 };
 /** Settings that name a file of the user's, which is not to be looked for in a scratch folder. */
 const PATH_SETTING = /^(include|aclfile|unixsocket|tls-.*-(file|dir))$/i;
 
@@ -22,7 +29,10 @@ export function checkOptions(options: ServerOptions): void {
     const hint = SETTING_NAMES.has(unknown) ? '; settings of redis.conf go in `config`' : '';
     throw new TypeError(`There is no option '${unknown}'${hint}`);
   }
-  const { logger, seed } = options;
+  const { logger, replicaOf, seed } = options;
+  if (replicaOf !== undefined && !(typeof replicaOf?.host === 'string' && Number.isInteger(replicaOf.port))) {
+    throw new TypeError('`replicaOf` must have a `host` and a `port`');
+  }
   if (seed !== undefined && !Number.isSafeInteger(seed)) throw new TypeError('`seed` must be an integer');
   if (logger !== undefined && typeof logger !== 'function') throw new TypeError('`logger` must be a function');
 }
@@ -76,13 +86,17 @@ class ScratchConfig extends Config {
 }
 
 /** The settings that the options ask for. A `port` of 0 stands for any. */
-export function configOf({ config: settings = {}, host, port }: ServerOptions, scratch: ScratchFolder): Config {
+export function configOf(
+  { config: settings = {}, host, port, replicaOf }: ServerOptions,
+  scratch: ScratchFolder,
+): Config {
   const hasDir = Object.entries(settings).some(([name, value]) => /^dir$/i.test(name) && value !== undefined);
   const config = hasDir ? new Config() : new ScratchConfig(scratch);
   applyDirectives(config, [
     ...directivesOf(DEFAULTS, 'The defaults', hasDir),
     ...directivesOf(settings, 'The config option', hasDir),
     ...directivesOf({ bind: host, port }, 'The host and port options', hasDir),
+    ...directivesOf({ replicaof: replicaOf && `${replicaOf.host} ${replicaOf.port}` }, 'The replicaOf option', hasDir),
   ]);
   return config;
 }

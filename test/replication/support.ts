@@ -57,7 +57,7 @@ export async function bareReplica(server) {
   const link = await server.connect();
   const [, id, offset] = (await link.call('PSYNC ? -1')).split(' ');
   const snapshot = await takeSnapshot(link);
-  await untilLogged(server, 'succeeded');
+  await until(async () => !/send_bulk/.test(await server.redis.call('INFO replication')));
   return Object.assign(link, { id, offset: Number(offset), snapshot });
 }
 

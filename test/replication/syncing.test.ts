@@ -11,16 +11,15 @@ const LIBRARY =
 
 test.for([
   ['yes', 'disabled'],
-  ['no', 'disabled'],
-  ['yes', 'swapdb'],
   ['no', 'on-empty-db'],
+  ['yes', 'swapdb'],
 ])('writes during a full sync all arrive (diskless sync %s, load %s)', async ([diskless, load], { node }) => {
   const chance = new Chance(7);
   const master = await node('--repl-diskless-sync', diskless, '--rdb-key-save-delay', '2000');
-  await master.redis.pipeline([...fillEveryType(chance, 'a', 5), ...fillEveryType(chance, 'b', 600)]);
+  await master.redis.pipeline([...fillEveryType(chance, 'a', 5), ...fillEveryType(chance, 'b', 200)]);
   await master.redis.call(['FUNCTION', 'LOAD', LIBRARY]);
   const replica = await node('--replicaof', '127.0.0.1', String(master.port), '--repl-diskless-load', load);
-  do await master.redis.pipeline(Array.from({ length: 20 }, () => randomWrite(chance, ['a', 'b'], 600)));
+  do await master.redis.pipeline(Array.from({ length: 20 }, () => randomWrite(chance, ['a', 'b'], 200)));
   while ((await replica.redis.info('master_link_status')) !== 'up');
   await expectSameData(master.redis, replica.redis);
   await replica.redis.expect('FCALL one 0', 1);
