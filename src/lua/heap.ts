@@ -2,8 +2,8 @@ import { getHeapStatistics } from 'node:v8';
 import { collectGarbage } from '../memory/garbage-collection.js';
 import { FatalError } from './values.js';
 
-/** The part of V8's limit that is for new objects only. */
-const YOUNG_GENERATION_BYTES = 48 * 1024 * 1024;
+/** The part of V8's limit that is for new objects only, at most. V8 does not tell, and it grew after Node 20. */
+const YOUNG_GENERATION_BYTES = (Number.parseInt(process.versions.node, 10) > 20 ? 192 : 48) * 1024 * 1024;
 /** V8 itself gives up, and ends the process, when collections leave the heap more than 80% full. */
 const COLLECT_ABOVE = 0.7;
 const REFUSE_ABOVE = 0.6;
