@@ -1,10 +1,12 @@
 import { expect } from 'vitest';
 import { Chance } from '../support/chance.js';
 import { Push } from '../support/resp-client.js';
+import { until } from '../support/until.js';
 import { fillEveryType } from '../support/workload.js';
 import { connect, embed, NOON, test, untilBlocked } from './support.js';
 
-const LIBRARY = "#!lua name=lib\nredis.register_function('answer', function() return 42 end)";
+const LIBRARY =
+  "#!lua name=lib\nredis.register_function{function_name='answer', callback=function() return 42 end, flags={'no-writes'}}";
 const DEBUGGING = { 'enable-debug-command': 'yes' };
 
 function fill(server) {
@@ -98,4 +100,24 @@ test('the AOF follows restore and reset', async () => {
   server.restore(saved);
   await server.restart();
   expect([server.call('DEBUG', 'DIGEST'), server.call('FCALL', 'answer', 0)]).toEqual([digest, 42]);
+});
+
+test('a replica follows restore and reset, refuses its own, and is no source of events', async () => {
+  const master = await embed({ config: { ...DEBUGGING, 'repl-diskless-sync-delay': 0 } });
+  const replica = await embed({ config: DEBUGGING });
+  const digests = () => [master, replica].map((server) => server.call('DEBUG', 'DIGEST'));
+  const caughtUp = () => until(() => new Set(digests()).size === 1);
+  const names = [];
+  replica.on('command', ({ name }) => names.push(name));
+  fill(master);
+  const saved = master.checkpoint();
+  replica.call('REPLICAOF', master.host, master.port);
+  await until(() => replica.call('INFO', 'replication').includes('master_link_status:up'));
+  master.reset();
+  await caughtUp();
+  master.restore(saved);
+  await caughtUp();
+  expect([replica.call('FCALL_RO', 'answer', 0), replica.call('LLEN', 'list:200'), names]).toEqual([42, 200, []]);
+  expect(() => replica.restore(saved)).toThrow(/^READONLY/);
+  expect(() => replica.reset()).toThrow(/^READONLY/);
 });
