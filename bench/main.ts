@@ -6,6 +6,7 @@ import type { Contest, Suite } from './suite.js';
 import { pipelined, unpipelined } from './suites/core.js';
 import { embedded } from './suites/embedded.js';
 import { eviction } from './suites/eviction.js';
+import { failover } from './suites/failover.js';
 import { memory } from './suites/memory.js';
 import { messaging } from './suites/messaging.js';
 import { pauses } from './suites/pauses.js';
@@ -29,6 +30,7 @@ const SUITES = new Map<string, Suite>(
     scaling,
     pauses,
     eviction,
+    failover,
     embedded,
   }),
 );

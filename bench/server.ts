@@ -47,7 +47,7 @@ export class Server {
       let output = '';
       child.stdout.on('data', (text: Buffer) => {
         output = output.slice(-2000) + text;
-        if (output.includes('Ready to accept connections')) resolve();
+        if (/Ready to accept connections|Sentinel ID is/.test(output)) resolve();
       });
       child.on('error', reject).on('exit', () => reject(new Error(`${command} did not start:\n${output}`)));
     });

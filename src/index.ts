@@ -1,5 +1,13 @@
-import type { Cluster, ClusterOptions, Server, ServerOptions } from './embedded/api.js';
+import type {
+  Cluster,
+  ClusterOptions,
+  SentinelDeployment,
+  SentinelOptions,
+  Server,
+  ServerOptions,
+} from './embedded/api.js';
 import { EmbeddedCluster } from './embedded/cluster.js';
+import { EmbeddedDeployment } from './embedded/sentinel-deployment.js';
 import { EmbeddedServer } from './embedded/server.js';
 
 export type * from './embedded/api.js';
@@ -16,4 +24,11 @@ export async function startCluster(options: ClusterOptions = {}): Promise<Cluste
   const cluster = new EmbeddedCluster(options);
   await cluster.start();
   return cluster;
+}
+
+/** Starts a master, its replicas and three sentinels in this process, and resolves once they have found each other. */
+export async function startSentinel(options: SentinelOptions = {}): Promise<SentinelDeployment> {
+  const deployment = new EmbeddedDeployment(options);
+  await deployment.start();
+  return deployment;
 }

@@ -128,3 +128,33 @@ export interface Cluster {
   close(): Promise<void>;
   [Symbol.asyncDispose](): Promise<void>;
 }
+
+export interface SentinelOptions {
+  /** The name under which clients ask for the master. By default `mymaster`. */
+  readonly name?: string;
+  /** How many replicas the master has. By default 2. */
+  readonly replicas?: number;
+  /** Settings for each of the servers. */
+  readonly config?: ServerOptions['config'];
+  /** Gets the messages of the sentinels. */
+  readonly logger?: ServerOptions['logger'];
+}
+
+/** A master, its replicas and three sentinels. */
+export interface SentinelDeployment {
+  readonly name: string;
+  /** Where the sentinels are, as clients want to be told. */
+  readonly sentinels: { host: string; port: number }[];
+  /** The first master, and then the first replicas. */
+  readonly servers: readonly Server[];
+  /** The server that the sentinels now take for the master. */
+  readonly master: Server;
+  /**
+   * Crashes the master, and resolves with the new one once the sentinels and the other replicas have moved
+   * to it. The old one stays down until its `restart()`, and is then made a replica.
+   */
+  failover(): Promise<Server>;
+  /** Stops everything. Calling it again is harmless. */
+  close(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+}

@@ -81,7 +81,7 @@ function keepTitle({ config }: Core): void {
     const fields: Record<TitleField, string | number> = {
       title: 'respite',
       'listen-addr': port > 0 ? `${config.get('bind')[0] ?? '*'}:${port}` : `unixsocket:${config.get('unixsocket')}`,
-      'server-mode': '',
+      'server-mode': config.isSentinel ? '[sentinel]' : '',
       port,
       'tls-port': config.get('tls-port'),
       unixsocket: config.get('unixsocket'),

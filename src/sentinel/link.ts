@@ -22,7 +22,7 @@ export class Link {
   private handlers: Handler[] = [];
 
   constructor(
-    private readonly environment: Environment,
+    protected readonly environment: Environment,
     private readonly address: Address,
   ) {}
 
@@ -93,27 +93,24 @@ export class PingedLink extends Link {
   /** When the oldest PING without such an answer was sent. A new link counts as having sent one. */
   waitingSince: number | undefined;
 
-  constructor(
-    private readonly clock: Environment,
-    address: Address,
-  ) {
-    super(clock, address);
-    this.answeredAt = clock.now();
+  constructor(environment: Environment, address: Address) {
+    super(environment, address);
+    this.answeredAt = environment.now();
     this.aliveAt = this.answeredAt;
     this.waitingSince = this.answeredAt;
   }
 
   /** For how long the node has failed to show that it works. */
   get silence(): number {
-    if (this.waitingSince !== undefined) return this.clock.now() - this.waitingSince;
-    return this.isConnected ? 0 : this.clock.now() - this.aliveAt;
+    if (this.waitingSince !== undefined) return this.environment.now() - this.waitingSince;
+    return this.isConnected ? 0 : this.environment.now() - this.aliveAt;
   }
 
   /** `handler` gets the text of the answer, or of the error. */
   ping(command: string, handler: (text: string) => void): void {
     const sent = this.request([command], (answer) => {
       const text = answer instanceof Refusal ? answer.message : String(answer);
-      this.answeredAt = this.clock.now();
+      this.answeredAt = this.environment.now();
       if (/^(PONG|LOADING|MASTERDOWN)/.test(text)) {
         this.aliveAt = this.answeredAt;
         this.waitingSince = undefined;
@@ -123,7 +120,7 @@ export class PingedLink extends Link {
       handler(text);
     });
     if (!sent) return;
-    this.pingedAt = this.clock.now();
+    this.pingedAt = this.environment.now();
     this.waitingSince ??= this.pingedAt;
   }
 }

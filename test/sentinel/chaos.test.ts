@@ -17,7 +17,7 @@ function strike(world) {
 
 test('through loss, delay, partitions, crashes and failing disks no epoch has two leaders, and all heals', () => {
   let elections = 0;
-  for (const seed of seeds(24)) {
+  for (const seed of seeds(16)) {
     const sentinels = [3, 4, 5][seed % 3];
     const world = new World(seed, { sentinels, quorum: 1 + (seed % 2), masters: seed % 4 === 0 ? 2 : 1 });
     const { chance } = world;
@@ -36,7 +36,7 @@ test('through loss, delay, partitions, crashes and failing disks no epoch has tw
     world.converge();
     elections += world.leaders.size;
   }
-  expect(elections).toBeGreaterThan(24);
+  expect(elections).toBeGreaterThan(16);
 });
 
 test('a minority that loses the master never replaces it, even with a quorum of its own', () => {

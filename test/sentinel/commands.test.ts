@@ -1,6 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
+import { makeCertificate } from '../support/certificates.js';
+import { freePort } from '../support/process.js';
 import { RespClient } from '../support/resp-client.js';
 import { until } from '../support/until.js';
 import { fieldsOf, test } from './support.js';
@@ -155,3 +157,22 @@ test.skipIf(process.platform === 'win32')(
     await client.expect('SENTINEL PENDING-SCRIPTS', []);
   },
 );
+
+test('with tls-replication it reaches servers and sentinels over TLS', async ({ dir, start, watch }) => {
+  const authority = makeCertificate('authority');
+  const { cert, key } = makeCertificate('member', authority);
+  const lines = Object.entries({ 'tls-cert-file': cert, 'tls-key-file': key, 'tls-ca-cert-file': authority.cert }).map(
+    ([name, contents]) => {
+      writeFileSync(join(dir, name), contents);
+      return `${name} ${name}`;
+    },
+  );
+  const port = await freePort();
+  await start('--tls-port', String(port), ...lines.map((line) => `--${line}`));
+  lines.push(monitor({ port }), 'tls-replication yes');
+  const first = await watch([...lines, `tls-port ${await freePort()}`], 'a.conf');
+  const secondPort = await freePort();
+  await watch([...lines, `tls-port ${secondPort}`], 'b.conf');
+  await until(async () => (await peersOf(first))[0]?.flags === 'sentinel');
+  expect(await peersOf(first)).toMatchObject([{ port: String(secondPort) }]);
+});
