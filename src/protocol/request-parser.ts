@@ -60,6 +60,11 @@ export class RequestParser {
     return this.consumed;
   }
 
+  /** The least length that an incomplete request will have, by its headers so far. */
+  get announcedBytes(): number {
+    return this.consumed + Math.max(0, this.bulkLength);
+  }
+
   /**
    * Reads the request at `start`, and returns where it ends or a `Parsed` value.
    * An empty request, which asks for no reply, leaves `args.count` at 0.

@@ -11,9 +11,14 @@ const TRAFFIC_PER_VISIT = 256;
 
 type Parts = Pick<Core, 'clients' | 'config' | 'dispatcher' | 'log' | 'profiles' | 'statistics'>;
 
-/** One that is past its output limit is about to be closed, and must not cost another its connection. */
+/**
+ * A word counts from when its length is announced, so one that cannot fit is not waited for. A client
+ * that is past its output limit is about to be closed, and must not cost another its connection.
+ */
 function bytesOf({ connection, reply, retainedBytes }: Client): number {
-  return reply.overflowed ? 0 : (connection?.memoryBytes ?? 0) + retainedBytes;
+  if (reply.overflowed || connection === undefined) return 0;
+  const awaited = Math.max(0, connection.parser.announcedBytes - connection.input.bytes.length);
+  return connection.memoryBytes + awaited + retainedBytes;
 }
 
 /**

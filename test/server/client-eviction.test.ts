@@ -45,3 +45,11 @@ test.for(['WATCH', 'SUBSCRIBE', 'CLIENT TRACKING on BCAST PREFIX'])(
     }).rejects.toThrow('closed');
   },
 );
+
+test('a word that cannot fit is not waited for', async ({ redis, server }) => {
+  await redis.expect('CONFIG SET maxmemory-clients 1mb', 'OK');
+  const other = await server.connect();
+  other.write('*1\r\n$2000000\r\n');
+  await other.closed();
+  expect(await redis.info('evicted_clients')).toBe('1');
+});
