@@ -1,4 +1,5 @@
 import { addInt64, checkedInt64, type Int64 } from '../memory/int64.js';
+import type { Args } from '../protocol/args.js';
 import { ReplyError } from '../protocol/errors.js';
 
 /** How a command states a time. */
@@ -11,6 +12,17 @@ export const SECONDS_FROM_NOW: TimeForm = { inSeconds: true, absolute: false };
 export const MILLISECONDS_FROM_NOW: TimeForm = { inSeconds: false, absolute: false };
 export const UNIX_SECONDS: TimeForm = { inSeconds: true, absolute: true };
 export const UNIX_MILLISECONDS: TimeForm = { inSeconds: false, absolute: true };
+
+/** The options that `timeFormAt` knows. */
+export const TIME_SYNTAX = 'EX seconds | PX milliseconds | EXAT unix-time-seconds | PXAT unix-time-milliseconds';
+
+/** The form of the time that follows, if the word is such an option. */
+export function timeFormAt(args: Args, index: number): TimeForm | undefined {
+  if (args.is(index, 'ex')) return SECONDS_FROM_NOW;
+  if (args.is(index, 'px')) return MILLISECONDS_FROM_NOW;
+  if (args.is(index, 'exat')) return UNIX_SECONDS;
+  return args.is(index, 'pxat') ? UNIX_MILLISECONDS : undefined;
+}
 
 export function invalidExpireTime(command: string): ReplyError {
   return new ReplyError(`ERR invalid expire time in '${command}' command`);

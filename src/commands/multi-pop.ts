@@ -1,11 +1,8 @@
 import type { Slice } from '../memory/slice.js';
-import { ReplyError, SYNTAX_ERROR } from '../protocol/errors.js';
+import { BAD_COUNT, BAD_KEY_COUNT, SYNTAX_ERROR } from '../protocol/errors.js';
 import { parseTimeout } from '../server/blocking.js';
 import type { Call } from '../server/command.js';
 import type { TypeName, Value, ValueType } from '../types/value.js';
-
-const BAD_KEY_COUNT = new ReplyError('ERR numkeys should be greater than 0');
-const BAD_COUNT = new ReplyError('ERR count should be greater than 0');
 
 /** Where a command may pop from. */
 export interface PopSources {

@@ -58,12 +58,16 @@ export function findFields(
  */
 export function writeField(db: Database, key: Slice, name: Slice): HashValue {
   const hash = db.write(key, hashType);
-  const { fields } = hash;
-  if (!hasLapsed(db, fields.earliestDeadline)) return hash;
-  const place = fields.find(name);
-  if (place === Field.None || !hasLapsed(db, fields.deadline(place))) return hash;
-  dropField(db, hash, place);
-  return reportExpiry(db, hash) ? hash : db.write(key, hashType);
+  return !dropIfLapsed(db, hash, name) || reportExpiry(db, hash) ? hash : db.write(key, hashType);
+}
+
+/** Like `writeField` for several fields, but it makes no hash. */
+export function modifyFields(db: Database, key: Slice, names: readonly Slice[]): HashValue | undefined {
+  const hash = db.modify(key, hashType);
+  if (!hash) return undefined;
+  let dropped = false;
+  for (const name of names) if (dropIfLapsed(db, hash, name)) dropped = true;
+  return !dropped || reportExpiry(db, hash) ? hash : undefined;
 }
 
 /** Opens a hash to read, after deleting all its fields that are due, so that any stored one may be picked. */
@@ -114,6 +118,15 @@ function purge(db: Database, hash: HashValue, limit: number): boolean {
     dropField(db, hash, place);
   }
   return reportExpiry(db, hash);
+}
+
+function dropIfLapsed(db: Database, hash: HashValue, name: Slice): boolean {
+  const { fields } = hash;
+  if (!hasLapsed(db, fields.earliestDeadline)) return false;
+  const place = fields.find(name);
+  if (place === Field.None || !hasLapsed(db, fields.deadline(place))) return false;
+  dropField(db, hash, place);
+  return true;
 }
 
 /** Deletes a field that no command asked to delete, so the hash may not have been opened to write. */

@@ -46,3 +46,7 @@ export function writeText(text: string, target: Buffer, at: number): number {
   for (let index = 0; index < text.length; index++) target[at + index] = text.charCodeAt(index);
   return at + text.length;
 }
+
+export function viewOf(bytes: Buffer, start: number = 0, size: number = bytes.length): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset + start, size);
+}

@@ -12,6 +12,8 @@ export const NO_SUCH_KEY = new ReplyError('ERR no such key');
 export const NOT_AN_INTEGER = new ReplyError('ERR value is not an integer or out of range');
 export const NOT_A_FLOAT = new ReplyError('ERR value is not a valid float');
 export const NOT_POSITIVE = new ReplyError('ERR value is out of range, must be positive');
+export const BAD_KEY_COUNT = new ReplyError('ERR numkeys should be greater than 0');
+export const BAD_COUNT = new ReplyError('ERR count should be greater than 0');
 export const INCREMENT_OVERFLOW = new ReplyError('ERR increment or decrement would overflow');
 export const INCREMENT_NOT_FINITE = new ReplyError('ERR increment would produce NaN or Infinity');
 

@@ -17,6 +17,7 @@ const DECIMAL_SCALE = 10n ** BigInt(DECIMALS);
  */
 export class LongDouble {
   static readonly ZERO = new LongDouble(0n, 0);
+  static readonly MAX = new LongDouble(2n ** BigInt(PRECISION) - 1n, OVERFLOW_EXPONENT - PRECISION);
   /** Stands for both infinities and NaN: no command accepts any of them as a result. */
   private static readonly NOT_FINITE = new LongDouble(1n, OVERFLOW_EXPONENT);
 
@@ -65,6 +66,16 @@ export class LongDouble {
     const low = Math.min(this.exponent, other.exponent);
     const sum = (this.mantissa << BigInt(this.exponent - low)) + (other.mantissa << BigInt(other.exponent - low));
     return LongDouble.nearest(sum, 1n, low);
+  }
+
+  negate(): LongDouble {
+    return this.isFinite ? new LongDouble(-this.mantissa, this.exponent) : this;
+  }
+
+  /** Both must be finite. */
+  isBelow(other: LongDouble): boolean {
+    const [mine, theirs] = scaled(this.mantissa, other.mantissa, this.exponent - other.exponent);
+    return mine < theirs;
   }
 
   /** Seventeen decimals with no exponent, less trailing zeros. */

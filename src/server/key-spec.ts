@@ -13,9 +13,13 @@ export interface KeySpec {
   readonly begin: { readonly index: number } | { readonly keyword: string; readonly from: number } | 'unknown';
   /**
    * What follows: keys up to `lastKey` (from the end if negative, and then only the first 1/`limit` of
-   * the words), or a count and that many keys.
+   * the words), or a count and that many keys, or that many pairs of a key and its value.
    */
-  readonly find: { readonly lastKey: number; readonly step: number; readonly limit: number } | 'counted' | 'unknown';
+  readonly find:
+    | { readonly lastKey: number; readonly step: number; readonly limit: number }
+    | 'counted'
+    | 'counted pairs'
+    | 'unknown';
 }
 
 export interface KeyPosition {
@@ -51,6 +55,11 @@ export function withNotes(notes: string, specs: readonly KeySpec[]): KeySpec[] {
   return specs.map((spec) => ({ ...spec, notes }));
 }
 
+/** The distance from one counted key to the next. */
+export function countedStep(find: 'counted' | 'counted pairs'): number {
+  return find === 'counted' ? 1 : 2;
+}
+
 /** The keys that the specs find in a request, or undefined when the request does not fit them. */
 export function findKeys(specs: readonly KeySpec[], args: Args): KeyPosition[] | undefined {
   const positions: KeyPosition[] = [];
@@ -58,18 +67,18 @@ export function findKeys(specs: readonly KeySpec[], args: Args): KeyPosition[] |
     if (begin === 'unknown' || find === 'unknown') continue;
     let first = 'index' in begin ? begin.index : afterKeyword(begin.keyword.toLowerCase(), begin.from, args);
     if (first === undefined) continue;
+    const step = typeof find === 'object' ? find.step : countedStep(find);
     let last: number;
-    if (find === 'counted') {
+    if (typeof find !== 'object') {
       const count = first < args.count ? args.at(first++).toInt64() : undefined;
       if (count === undefined || count < 0) return undefined;
-      last = first + Number(count) - 1;
+      last = first + Number(count) * step - 1;
     } else if (find.lastKey >= 0) {
       last = first + find.lastKey;
     } else {
       last = (find.limit > 0 ? first + Math.floor((args.count - first) / find.limit) : args.count) + find.lastKey;
     }
     if (last >= args.count) return undefined;
-    const step = find === 'counted' ? 1 : find.step;
     for (let index = first; index <= last; index += step) positions.push({ index, flags });
   }
   return positions;

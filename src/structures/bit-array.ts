@@ -2,6 +2,7 @@
  * A slice as an array of bits, in which bit 0 is the highest bit of the first byte. Offsets may pass
  * 2^32, so they are divided rather than shifted. Long stretches go a 32-bit word at a time.
  */
+import { viewOf } from '../memory/bytes.js';
 import type { Slice } from '../memory/slice.js';
 
 /** Below this many bytes, making a word view costs more than it saves. */
@@ -86,6 +87,23 @@ export function combineBits(target: Slice, operator: BitOperator, source: Slice)
   if (operator === 'and') target.bytes.fill(0, target.start + length, target.end);
 }
 
+/** Clears the target's bits that the source has. */
+export function subtractBits(target: Slice, source: Slice): void {
+  combineBits(target, 'or', source);
+  combineBits(target, 'xor', source);
+}
+
+/** Sets the bits of `shared` that both others have. `source` is the shortest. */
+export function markSharedBits(shared: Slice, seen: Slice, source: Slice): void {
+  const { length } = source;
+  const [into, first, second] = [shared, seen, source].map(({ bytes, start }) => viewOf(bytes, start, length));
+  let at = 0;
+  for (; at + 4 <= length; at += 4) {
+    into.setInt32(at, into.getInt32(at, true) | (first.getInt32(at, true) & second.getInt32(at, true)), true);
+  }
+  for (; at < length; at++) into.setUint8(at, into.getUint8(at) | (first.getUint8(at) & second.getUint8(at)));
+}
+
 export function invertBits({ bytes, start, end }: Slice): void {
   const size = roundDown(end - start, 4);
   const words = viewOf(bytes, start, size);
@@ -111,10 +129,6 @@ const WORD_COMBINERS: Record<BitOperator, (target: DataView, source: DataView, s
 
 function roundDown(size: number, unit: number): number {
   return size - (size % unit);
-}
-
-function viewOf(bytes: Buffer, start: number, size: number): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset + start, size);
 }
 
 /** Where the first byte in [start, end) that differs from `byte` is, or `end`. */

@@ -33,6 +33,13 @@ function rankOf(low: number, high: number): number {
   return high === 0 ? Hll.MaxRank : 64 - Hll.IndexBits - Math.clz32(high & -high);
 }
 
+/** Adds an element to registers that belong to no string, one byte each. */
+export function addToRanks(ranks: Uint8Array, element: Slice): void {
+  murmurHash64A(element, HASH_SEED, hashHalves);
+  const index = hashHalves[0] & (Hll.Registers - 1);
+  ranks[index] = Math.max(ranks[index], rankOf(hashHalves[0], hashHalves[1]));
+}
+
 /**
  * A view of a string as a HyperLogLog, with the very bytes that Redis would have. It is sparse until
  * it outgrows `hll-sparse-max-bytes` or sees a rank above 32, and dense from then on.

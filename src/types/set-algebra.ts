@@ -1,5 +1,8 @@
 import type { Slice } from '../memory/slice.js';
+import { Hll } from '../structures/hll-dense.js';
 import { Encoding } from '../structures/key-entry.js';
+import { addToRanks } from './hyperloglog.js';
+import { estimateFromRanks } from './hyperloglog-estimate.js';
 import type { MemberVisitor, SetValue } from './set.js';
 
 /** The sets that a command names, in order. A missing key is an empty set. */
@@ -40,6 +43,47 @@ export function subtract([first, ...rest]: Operands, result: SetValue): void {
   }
   unite([first], result);
   for (const set of others) if (!result.isEmpty()) set.each((member) => void result.remove(member));
+}
+
+export function countCommon(operands: Operands, limit: number): number {
+  let count = 0;
+  eachCommonMember(operands, () => ++count < limit);
+  return count;
+}
+
+/** The size of the first set less the others, or `limit` if that is lower. */
+export function countDifference([first, ...rest]: Operands, limit: number): number {
+  const others = present(rest);
+  if (first === undefined || others.some((set) => set.entry === first.entry)) return 0;
+  let count = 0;
+  first.each((member) => anyHas(others, member) || ++count < limit);
+  return count;
+}
+
+/** `extra` is an empty set. It collects what the largest operand lacks, so that one is never walked. */
+export function countUnion(operands: Operands, limit: number, extra: SetValue): number {
+  const [largest, ...others] = present(operands).sort((a, b) => b.size - a.size);
+  let count = largest?.size ?? 0;
+  for (const set of others) {
+    if (count >= limit || set.entry === largest.entry) continue;
+    set.each((member) => largest.has(member) || !extra.add(member) || ++count < limit);
+  }
+  return Math.min(count, limit);
+}
+
+/** Like `countUnion`, by HyperLogLog and in constant memory. */
+export function estimateUnion(operands: Operands, limit: number): number {
+  const sets = present(operands);
+  if (sets.some((set) => set.size >= limit)) return limit;
+  const ranks = new Uint8Array(Hll.Registers);
+  const estimate = (): number => Math.min(Number(estimateFromRanks(ranks)), limit);
+  let seen = 0;
+  for (const set of sets) {
+    set.each((member) => addToRanks(ranks, member));
+    seen += set.size;
+    if (seen >= limit && estimate() === limit) break;
+  }
+  return estimate();
 }
 
 function present(operands: Operands): SetValue[] {

@@ -1,22 +1,12 @@
-import { Slice } from '../../memory/slice.js';
 import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
 import { defineCommands } from '../../server/command.js';
-import { firstKey, keyAt, keyRange } from '../../server/key-spec.js';
-import {
-  bytesForBits,
-  combineBits,
-  countBits,
-  findBit,
-  invertBits,
-  readBits,
-  writeBits,
-} from '../../structures/bit-array.js';
+import { firstKey } from '../../server/key-spec.js';
+import { bytesForBits, countBits, findBit, readBits, writeBits } from '../../structures/bit-array.js';
 import { stringType } from '../../types/string.js';
 import { bitRange, parseBitOffset, parseUnit } from './offsets.js';
 
 const BAD_BIT = new ReplyError('ERR bit is not an integer or out of range');
 const BAD_SOUGHT_BIT = new ReplyError('ERR The bit argument must be 1 or 0.');
-const NOT_TAKES_ONE_KEY = new ReplyError('ERR BITOP NOT must be called with a single source key.');
 
 /** Strings as arrays of bits. */
 export const bitCommands = defineCommands('bitmap', {
@@ -89,28 +79,6 @@ export const bitCommands = defineCommands('bitmap', {
       const offset = findBit(bitmap, bit, range.from, range.to);
       // Without an end, the string counts as followed by zeros.
       reply.integer(offset < 0 && bit === 0 && last === undefined ? range.to : offset);
-    },
-  },
-  bitop: {
-    syntax: '<AND | OR | XOR | NOT> destkey key [key ...]',
-    summary: 'Stores a bitwise combination of strings, and returns its length.',
-    arity: -4,
-    flags: ['write', 'denyoom'],
-    keys: [...keyAt(2, 'OW', 'update'), ...keyRange({ first: 3, last: -1 }, 'RO', 'access')],
-    run({ args, db, reply, keyspace }) {
-      const operator = args.keyword(1);
-      if (operator !== 'and' && operator !== 'or' && operator !== 'xor' && operator !== 'not') throw SYNTAX_ERROR;
-      if (operator === 'not' && args.count > 4) throw NOT_TAKES_ONE_KEY;
-      const sources = args.rest(3).map((key) => db.read(key, stringType)?.read() ?? new Slice());
-      const [longest, ...others] = sources.sort((a, b) => b.length - a.length);
-      reply.integer(longest.length);
-      if (longest.length === 0) return void db.delete(args.at(2), keyspace.lazyOverwrite);
-      const result = keyspace.draft(stringType);
-      result.set(longest);
-      const target = result.edit();
-      if (operator === 'not') invertBits(target);
-      else for (const source of others) combineBits(target, operator, source);
-      db.store(args.at(2), result, 'set');
     },
   },
 });

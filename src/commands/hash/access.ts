@@ -16,7 +16,7 @@ function setPairs({ args, db }: Call, command: string): number {
   return added;
 }
 
-function replyValue(reply: Reply, hash: HashValue, place: Place): void {
+export function replyValue(reply: Reply, hash: HashValue, place: Place): void {
   if (place === Field.None) reply.null();
   else reply.argument(hash.fields.element(place, new Slice()));
 }

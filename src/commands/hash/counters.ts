@@ -5,6 +5,7 @@ import { LongDouble } from '../../protocol/long-double.js';
 import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
 import { firstKey } from '../../server/key-spec.js';
 import { Field } from '../../structures/hash-fields.js';
+import { propagateKeptDeadline } from './expiry.js';
 
 const AMOUNT_NOT_FINITE = new ReplyError('ERR value is NaN or Infinity');
 const VALUE_NOT_A_FLOAT = new ReplyError('ERR hash value is not a float');
@@ -29,13 +30,11 @@ function addDecimal({ args, db, reply }: Call): void {
   if (!current) throw VALUE_NOT_A_FLOAT;
   const total = current.add(amount);
   if (!total.isFinite) throw INCREMENT_NOT_FINITE;
-  const deadline = place === Field.None ? Infinity : fields.deadline(place);
   const text = Slice.of(total.toString());
   hash.set(name, text, true);
   db.changed(hash, 'hincrbyfloat');
   db.propagateAs(['HSET', key, name, text]);
-  // Replaying HSET clears the deadline, which the field has kept here.
-  if (deadline !== Infinity) db.propagateAs(['HPEXPIREAT', key, deadline, 'FIELDS', 1, name]);
+  if (db.propagates) propagateKeptDeadline(db, hash, name);
   reply.bulk(text);
 }
 

@@ -1,21 +1,20 @@
 import type { Database } from '../../keyspace/database.js';
 import { deleteFieldAsExpired, hasLapsed } from '../../keyspace/field-expiry.js';
 import type { Slice } from '../../memory/slice.js';
-import type { Args } from '../../protocol/args.js';
+import type { Argument } from '../../protocol/args.js';
 import { ReplyError } from '../../protocol/errors.js';
 import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
 import { firstKey } from '../../server/key-spec.js';
 import { Field } from '../../structures/hash-fields.js';
-import { type HashValue, hashType, MAX_FIELD_DEADLINE } from '../../types/hash.js';
+import { type HashValue, hashType } from '../../types/hash.js';
 import {
-  invalidExpireTime,
   MILLISECONDS_FROM_NOW,
   SECONDS_FROM_NOW,
   type TimeForm,
-  toDeadline,
   UNIX_MILLISECONDS,
   UNIX_SECONDS,
 } from '../deadlines.js';
+import { FIELDS_SYNTAX, parseDeadline, parseNames } from './arguments.js';
 
 /** What these commands answer for each field. */
 const enum Outcome {
@@ -36,29 +35,16 @@ const CONDITIONS = new Map<string, Condition>([
   ['lt', (current, next) => next < current],
 ]);
 
-const FIELDS_SYNTAX = 'FIELDS numfields field [field ...]';
-const NEGATIVE_TIME = new ReplyError('ERR invalid expire time, must be >= 0');
-const FIELDS_MISSING = new ReplyError('ERR Mandatory argument FIELDS is missing or not at the right position');
-const BAD_COUNT = new ReplyError('ERR Number of fields must be a positive integer');
 const BAD_COUNT_TO_SET = new ReplyError('ERR Parameter `numFields` should be greater than 0');
-const COUNT_MISMATCH = new ReplyError('ERR The `numfields` parameter must match the number of arguments');
 
-/** Reads `FIELDS numfields field [field ...]`, which ends the request. */
-function parseNames(args: Args, index: number, badCount: ReplyError): Slice[] {
-  if (!args.is(index, 'fields')) throw FIELDS_MISSING;
-  if (args.integerFrom(index + 1, 1, badCount) !== args.count - index - 2) throw COUNT_MISMATCH;
-  return args.rest(index + 2);
-}
-
-function parseDeadline({ args, db }: Call, command: string, form: TimeForm): number {
-  const time = args.int64(2);
-  if (time < 0) throw NEGATIVE_TIME;
-  const deadline = toDeadline(time, form, db.now);
-  if (deadline === undefined || deadline > MAX_FIELD_DEADLINE) throw invalidExpireTime(command);
-  return Number(deadline);
-}
-
-function expireField(db: Database, hash: HashValue, name: Slice, deadline: number, condition?: Condition): Outcome {
+/** Only after `allowDeadlines`. */
+export function expireField(
+  db: Database,
+  hash: HashValue,
+  name: Slice,
+  deadline: number,
+  condition?: Condition,
+): Outcome {
   const { fields } = hash;
   const place = fields.find(name);
   if (place === Field.None) return Outcome.NoField;
@@ -69,6 +55,26 @@ function expireField(db: Database, hash: HashValue, name: Slice, deadline: numbe
   }
   hash.setDeadline(place, deadline);
   return Outcome.Changed;
+}
+
+/** Reports the fields that `expireField` changed or deleted. `keywords` stand between the time and their count. */
+export function reportDeadline(
+  { args, db }: Call,
+  hash: HashValue,
+  affected: readonly Slice[],
+  deadline: number,
+  keywords: readonly Argument[] = ['FIELDS'],
+): void {
+  if (affected.length === 0) return;
+  if (db.isPast(deadline)) return db.changed(hash, 'hdel', affected.length);
+  db.changed(hash, 'hexpire', affected.length);
+  if (db.propagates) db.propagateAs(['HPEXPIREAT', args.at(1), deadline, ...keywords, affected.length, ...affected]);
+}
+
+/** To follow a propagated HSET, which clears a deadline that the field has kept here. */
+export function propagateKeptDeadline(db: Database, hash: HashValue, name: Slice): void {
+  const deadline = hash.fields.deadline(hash.fields.find(name));
+  if (deadline !== Infinity) db.propagateAs(['HPEXPIREAT', hash.key(), deadline, 'FIELDS', 1, name]);
 }
 
 /** The deadline of a field, or the negative outcome that says why it has none. */
@@ -90,10 +96,10 @@ function setter(command: string, time: string, form: TimeForm, summary: string):
     run(call) {
       const { args, db, reply } = call;
       const hash = db.modify(args.at(1), hashType);
-      const deadline = parseDeadline(call, command, form);
+      const deadline = parseDeadline(call, 2, command, form);
       const condition = CONDITIONS.get(args.keyword(3));
       const fieldsAt = condition ? 4 : 3;
-      const names = parseNames(args, fieldsAt, BAD_COUNT_TO_SET);
+      const names = parseNames(args, fieldsAt, 1, BAD_COUNT_TO_SET);
       hash?.allowDeadlines();
       reply.array(names.length);
       const affected: Slice[] = [];
@@ -102,11 +108,7 @@ function setter(command: string, time: string, form: TimeForm, summary: string):
         if (outcome >= Outcome.Changed) affected.push(name);
         reply.integer(outcome);
       }
-      if (!hash || affected.length === 0) return;
-      if (db.isPast(deadline)) return db.changed(hash, 'hdel', affected.length);
-      db.changed(hash, 'hexpire', affected.length);
-      if (!db.propagates) return;
-      db.propagateAs(['HPEXPIREAT', args.at(1), deadline, ...args.rest(3, fieldsAt + 1), affected.length, ...affected]);
+      if (hash) reportDeadline(call, hash, affected, deadline, args.rest(3, fieldsAt + 1));
     },
   };
 }
@@ -120,7 +122,7 @@ function getter(form: TimeForm, summary: string): CommandSpec {
     keys: firstKey('RO', 'access'),
     run({ args, db, reply }) {
       const hash = db.read(args.at(1), hashType);
-      const names = parseNames(args, 2, BAD_COUNT);
+      const names = parseNames(args, 2);
       reply.array(names.length);
       for (const name of names) {
         const deadline = deadlineOf(db, hash, name);
@@ -155,7 +157,7 @@ export const fieldExpiryCommands = defineCommands('hash', {
     keys: firstKey('RW', 'update'),
     run({ args, db, reply }) {
       const hash = db.modify(args.at(1), hashType);
-      const names = parseNames(args, 2, BAD_COUNT);
+      const names = parseNames(args, 2);
       reply.array(names.length);
       let changed = false;
       for (const name of names) {

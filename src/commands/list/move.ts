@@ -8,9 +8,9 @@ import { listType } from '../../types/list.js';
 import { popEvent } from './pop.js';
 import { pushEvent } from './push.js';
 
-const KEYS = [...firstKey('RW', 'access', 'delete'), ...keyAt(2, 'RW', 'insert')];
+export const MOVE_KEYS = [...firstKey('RW', 'access', 'delete'), ...keyAt(2, 'RW', 'insert')];
 
-function parseEnd(args: Args, index: number): End {
+export function parseEnd(args: Args, index: number): End {
   if (args.is(index, 'left')) return End.Head;
   if (args.is(index, 'right')) return End.Tail;
   throw SYNTAX_ERROR;
@@ -49,7 +49,7 @@ export const moveCommands = defineCommands('list', {
     summary: 'Moves an element from an end of one list to an end of another, and returns it.',
     arity: 5,
     flags: ['write', 'denyoom'],
-    keys: KEYS,
+    keys: MOVE_KEYS,
     run: (call) => move(call, parseEnd(call.args, 3), parseEnd(call.args, 4)),
   },
   rpoplpush: {
@@ -57,7 +57,7 @@ export const moveCommands = defineCommands('list', {
     summary: 'Moves the tail of one list to the head of another, and returns it.',
     arity: 3,
     flags: ['write', 'denyoom'],
-    keys: KEYS,
+    keys: MOVE_KEYS,
     run: (call) => move(call, End.Tail, End.Head),
   },
   blmove: {
@@ -65,7 +65,7 @@ export const moveCommands = defineCommands('list', {
     summary: 'Moves an element from an end of one list to an end of another, waiting for one if need be.',
     arity: 6,
     flags: ['write', 'denyoom', 'blocking'],
-    keys: KEYS,
+    keys: MOVE_KEYS,
     run: (call) => moveOrWait(call, parseEnd(call.args, 3), parseEnd(call.args, 4), 'LMOVE'),
   },
   brpoplpush: {
@@ -73,7 +73,7 @@ export const moveCommands = defineCommands('list', {
     summary: 'Moves the tail of one list to the head of another, waiting for one if need be.',
     arity: 4,
     flags: ['write', 'denyoom', 'blocking'],
-    keys: KEYS,
+    keys: MOVE_KEYS,
     run: (call) => moveOrWait(call, End.Tail, End.Head, 'RPOPLPUSH'),
   },
 });

@@ -1,6 +1,6 @@
 import { COMMAND_FLAGS, type Command } from '../../server/command.js';
 import type { CommandTable } from '../../server/command-table.js';
-import type { KeyFlag, KeySpec } from '../../server/key-spec.js';
+import { countedStep, type KeyFlag, type KeySpec } from '../../server/key-spec.js';
 import { type Description, Flags } from './description.js';
 
 const SHOWN_FLAGS = COMMAND_FLAGS.slice(0, COMMAND_FLAGS.indexOf('may_replicate'));
@@ -85,6 +85,7 @@ function describeBegin(begin: KeySpec['begin']): Description {
 
 function describeFind(find: KeySpec['find']): Description {
   if (find === 'unknown') return { type: 'unknown', spec: {} };
-  if (find === 'counted') return { type: 'keynum', spec: { keynumidx: 0, firstkey: 1, keystep: 1 } };
+  if (typeof find !== 'object')
+    return { type: 'keynum', spec: { keynumidx: 0, firstkey: 1, keystep: countedStep(find) } };
   return { type: 'range', spec: { lastkey: find.lastKey, keystep: find.step, limit: find.limit } };
 }

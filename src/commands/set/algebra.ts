@@ -1,9 +1,13 @@
-import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
+import { BAD_KEY_COUNT, ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
 import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
 import { allKeys, countedKeys, firstKey, keyRange } from '../../server/key-spec.js';
 import { type SetValue, setType } from '../../types/set.js';
 import {
+  countCommon,
+  countDifference,
+  countUnion,
   eachCommonMember,
+  estimateUnion,
   intersect,
   type Operands,
   type SetOperation,
@@ -12,7 +16,6 @@ import {
 } from '../../types/set-algebra.js';
 import { replyMembers } from './members.js';
 
-const NO_KEYS = new ReplyError('ERR numkeys should be greater than 0');
 const TOO_MANY_KEYS = new ReplyError("ERR Number of keys can't be greater than number of args");
 const NEGATIVE_LIMIT = new ReplyError("ERR LIMIT can't be negative");
 
@@ -53,6 +56,32 @@ function storing(event: string, summary: string, operation: SetOperation): Comma
   };
 }
 
+type Counter = (operands: Operands, limit: number, call: Call) => number;
+
+/** With `estimate`, the command takes APPROX. */
+function counting(summary: string, count: Counter, estimate?: Counter): CommandSpec {
+  return {
+    syntax: `numkeys key [key ...] ${estimate ? '[APPROX] ' : ''}[LIMIT limit]`,
+    summary,
+    arity: -3,
+    flags: ['readonly'],
+    keys: countedKeys(1, 'RO', 'access'),
+    run(call) {
+      const { args, reply } = call;
+      const keysEnd = 2 + args.integerFrom(1, 1, BAD_KEY_COUNT);
+      if (keysEnd > args.count) throw TOO_MANY_KEYS;
+      let limit = Infinity;
+      let counter = count;
+      for (let index = keysEnd; index < args.count; index++) {
+        if (estimate && args.is(index, 'approx')) counter = estimate;
+        else if (args.is(index, 'limit')) limit = args.integerFrom(++index, 0, NEGATIVE_LIMIT) || Infinity;
+        else throw SYNTAX_ERROR;
+      }
+      reply.integer(counter(readSets(call, 2, keysEnd), limit, call));
+    },
+  };
+}
+
 /** Intersections, unions and differences. */
 export const setAlgebraCommands = defineCommands('set', {
   sinter: returning('Returns the members that all the sets have.', (call) => {
@@ -74,24 +103,14 @@ export const setAlgebraCommands = defineCommands('set', {
   sinterstore: storing('sinterstore', 'Stores the intersection of sets, and returns its size.', intersect),
   sunionstore: storing('sunionstore', 'Stores the union of sets, and returns its size.', unite),
   sdiffstore: storing('sdiffstore', 'Stores the first set less the others, and returns its size.', subtract),
-  sintercard: {
-    syntax: 'numkeys key [key ...] [LIMIT limit]',
-    summary: 'Counts the members that all the sets have, up to a limit.',
-    arity: -3,
-    flags: ['readonly'],
-    keys: countedKeys(1, 'RO', 'access'),
-    run(call) {
-      const { args, reply } = call;
-      const keysEnd = 2 + args.integerFrom(1, 1, NO_KEYS);
-      if (keysEnd > args.count) throw TOO_MANY_KEYS;
-      let limit = 0;
-      for (let index = keysEnd; index < args.count; index += 2) {
-        if (!args.is(index, 'limit')) throw SYNTAX_ERROR;
-        limit = args.integerFrom(index + 1, 0, NEGATIVE_LIMIT);
-      }
-      let count = 0;
-      eachCommonMember(readSets(call, 2, keysEnd), () => ++count !== limit);
-      reply.integer(count);
-    },
-  },
+  sintercard: counting('Counts the members that all the sets have, up to a limit.', countCommon),
+  sdiffcard: counting(
+    'Counts the members of the first set that none of the others has, up to a limit.',
+    countDifference,
+  ),
+  sunioncard: counting(
+    'Counts or estimates the members that any of the sets has, up to a limit.',
+    (operands, limit, { keyspace }) => countUnion(operands, limit, keyspace.draft(setType)),
+    estimateUnion,
+  ),
 });

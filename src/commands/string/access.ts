@@ -2,14 +2,15 @@ import type { Database } from '../../keyspace/database.js';
 import type { Int64 } from '../../memory/int64.js';
 import type { Slice } from '../../memory/slice.js';
 import type { Args } from '../../protocol/args.js';
-import { wrongArity } from '../../protocol/errors.js';
+import { BAD_KEY_COUNT, SYNTAX_ERROR, wrongArity } from '../../protocol/errors.js';
 import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
 import { allKeys, firstKey, type KeyPosition, keyRange, withNotes } from '../../server/key-spec.js';
 import { stringContent, stringType } from '../../types/string.js';
 import { anyType } from '../../types/value.js';
-import { MILLISECONDS_FROM_NOW, SECONDS_FROM_NOW, type TimeForm } from '../deadlines.js';
+import { MILLISECONDS_FROM_NOW, SECONDS_FROM_NOW, TIME_SYNTAX, type TimeForm } from '../deadlines.js';
 import { deleteAsExpired } from '../keys/expiry.js';
-import { parseDeadline, parseSetOptions } from './set-options.js';
+import { COMPARISON_SYNTAX, isComparison } from './comparison.js';
+import { parseDeadline, parseSetOptions, type SetOptions } from './set-options.js';
 
 function setString(db: Database, key: Slice, text: Slice, keepDeadline: boolean = false): void {
   db.changed(db.putString(key, stringContent(text), keepDeadline), 'set');
@@ -22,16 +23,27 @@ function setStringUntil(db: Database, key: Slice, text: Slice, deadline: Int64):
   if (db.propagates) db.propagateAs(['SET', key, text, 'PXAT', deadline]);
 }
 
+/** Sets a string whose condition has held, and propagates that without the condition. */
+function setPlainly(db: Database, key: Slice, text: Slice, deadline: Int64 | undefined, keepDeadline: boolean): void {
+  if (deadline !== undefined) return setStringUntil(db, key, text, deadline);
+  setString(db, key, text, keepDeadline);
+  if (db.propagates) db.propagateAs(keepDeadline ? ['SET', key, text, 'KEEPTTL'] : ['SET', key, text]);
+}
+
+function meets(db: Database, key: Slice, condition: SetOptions['condition']): boolean {
+  if (typeof condition === 'function') return condition(db.peek(key, stringType)?.read());
+  return condition === undefined || (db.peek(key, anyType) === undefined) === (condition === 'nx');
+}
+
 function setWithOptions({ args, db, reply }: Call): void {
-  const { condition, get, expiry, timeIndex } = parseSetOptions(args, 'set');
-  const deadline = typeof expiry === 'object' ? parseDeadline(args, timeIndex, expiry, db.now, 'set') : undefined;
+  const options = parseSetOptions(args, 3, 'set');
+  const { condition, get, expiry } = options;
+  const deadline = options.deadline(args, db.now, 'set');
   const key = args.at(1);
   if (get) reply.bulkOrNull(db.read(key, stringType)?.read());
-  if (condition !== undefined && (db.peek(key, anyType) === undefined) === (condition === 'xx')) {
-    return get ? undefined : reply.null();
-  }
-  if (deadline !== undefined) {
-    setStringUntil(db, key, args.at(2), deadline);
+  if (!meets(db, key, condition)) return get ? undefined : reply.null();
+  if (deadline !== undefined || typeof condition === 'function') {
+    setPlainly(db, key, args.at(2), deadline, expiry === 'keepttl');
   } else {
     setString(db, key, args.at(2), expiry === 'keepttl');
     if (get && db.propagates) db.propagateAs(args.rest(0).filter((word, index) => index < 3 || !word.is('get')));
@@ -39,10 +51,29 @@ function setWithOptions({ args, db, reply }: Call): void {
   if (!get) reply.ok();
 }
 
-/** SET reads the old value only with GET, which matters to ACL. */
+/** SET reveals the old value only with GET, which matters to ACL. */
 function setKeys(args: Args): KeyPosition[] {
-  const reads = args.rest(3).some((word) => word.is('get'));
-  return [{ index: 1, flags: reads ? ['RW', 'access', 'update'] : ['OW', 'update'] }];
+  let compares = false;
+  for (let index = 3; index < args.count; index++) {
+    if (args.is(index, 'get')) return [{ index: 1, flags: ['RW', 'access', 'update'] }];
+    if (!isComparison(args, index)) continue;
+    compares = true;
+    index++;
+  }
+  return [{ index: 1, flags: [compares ? 'RW' : 'OW', 'update'] }];
+}
+
+function setCountedPairs({ args, db, reply }: Call): void {
+  const end = 2 + 2 * args.integerFrom(1, 1, BAD_KEY_COUNT);
+  if (end > args.count) throw SYNTAX_ERROR;
+  const options = parseSetOptions(args, end, 'msetex');
+  const deadline = options.deadline(args, db.now, 'msetex');
+  for (let index = 2; index < end; index += 2)
+    if (!meets(db, args.at(index), options.condition)) return reply.integer(0);
+  for (let index = 2; index < end; index += 2) {
+    setPlainly(db, args.at(index), args.at(index + 1), deadline, options.expiry === 'keepttl');
+  }
+  reply.integer(1);
 }
 
 function setExpiring(name: string, unit: string, form: TimeForm): CommandSpec {
@@ -76,9 +107,7 @@ export const stringAccessCommands = defineCommands('string', {
     },
   },
   set: {
-    syntax:
-      'key value [NX | XX] [GET] [EX seconds | PX milliseconds | EXAT unix-time-seconds | ' +
-      'PXAT unix-time-milliseconds | KEEPTTL]',
+    syntax: `key value [NX | XX | ${COMPARISON_SYNTAX}] [GET] [${TIME_SYNTAX} | KEEPTTL]`,
     summary: 'Sets a key to a string, whatever it held.',
     arity: -3,
     flags: ['write', 'denyoom'],
@@ -132,20 +161,20 @@ export const stringAccessCommands = defineCommands('string', {
     },
   },
   getex: {
-    syntax: 'key [EX seconds | PX milliseconds | EXAT unix-time-seconds | PXAT unix-time-milliseconds | PERSIST]',
+    syntax: `key [${TIME_SYNTAX} | PERSIST]`,
     summary: 'Returns a string, and sets or removes its expiry.',
     arity: -2,
     flags: ['write', 'fast'],
     keys: withNotes('Its options change the deadline.', firstKey('RW', 'access', 'update')),
     run({ args, db, reply }) {
-      const { expiry, timeIndex } = parseSetOptions(args, 'getex');
+      const options = parseSetOptions(args, 2, 'getex');
       const key = args.at(1);
       const value = db.read(key, stringType);
       if (!value) return reply.null();
       reply.bulk(value.read());
-      if (expiry === 'persist' && db.persist(value)) db.propagateAs(['PERSIST', key]);
-      if (typeof expiry !== 'object') return;
-      const deadline = parseDeadline(args, timeIndex, expiry, db.now, 'getex');
+      if (options.expiry === 'persist' && db.persist(value)) db.propagateAs(['PERSIST', key]);
+      const deadline = options.deadline(args, db.now, 'getex');
+      if (deadline === undefined) return;
       if (db.isPast(deadline)) return deleteAsExpired(db, key, value);
       db.expireAt(value, deadline);
       db.propagateAs(['PEXPIREAT', key, deadline]);
@@ -177,6 +206,15 @@ export const stringAccessCommands = defineCommands('string', {
       setPairs(call);
       call.reply.ok();
     },
+  },
+  msetex: {
+    syntax: `numkeys key value [key value ...] [NX | XX] [${TIME_SYNTAX} | KEEPTTL]`,
+    summary: 'Sets several strings at once with one expiry, optionally only if none or all of the keys exist.',
+    arity: -4,
+    flags: ['write', 'denyoom'],
+    keys: [{ flags: ['OW', 'update'], begin: { index: 1 }, find: 'counted pairs' }],
+    tips: ['request_policy:multi_shard', 'response_policy:all_succeeded'],
+    run: setCountedPairs,
   },
   msetnx: {
     syntax: 'key value [key value ...]',

@@ -1,40 +1,46 @@
 import type { Int64 } from '../../memory/int64.js';
 import type { Args } from '../../protocol/args.js';
 import { SYNTAX_ERROR } from '../../protocol/errors.js';
-import {
-  invalidExpireTime,
-  MILLISECONDS_FROM_NOW,
-  SECONDS_FROM_NOW,
-  type TimeForm,
-  toDeadline,
-  UNIX_MILLISECONDS,
-  UNIX_SECONDS,
-} from '../deadlines.js';
+import { invalidExpireTime, type TimeForm, timeFormAt, toDeadline } from '../deadlines.js';
+import { type Comparison, comparisonAt } from './comparison.js';
 
-export interface SetOptions {
-  condition: 'nx' | 'xx' | undefined;
-  get: boolean;
+/** The options of SET and its kin. One may be repeated, but not combined with its rival. */
+export class SetOptions {
+  condition: 'nx' | 'xx' | Comparison | undefined = undefined;
+  get = false;
   /** What becomes of the deadline: a new one, or the KEEPTTL of SET or the PERSIST of GETEX. */
-  expiry: TimeForm | 'keepttl' | 'persist' | undefined;
-  /** The index of the new deadline's time. */
-  timeIndex: number;
+  expiry: TimeForm | 'keepttl' | 'persist' | undefined = undefined;
+  private timeIndex = 0;
+
+  /** Takes the words from `index` on as one option for the deadline, and returns the index of its last word. */
+  readExpiry(args: Args, index: number, plain: 'keepttl' | 'persist'): number {
+    const form = timeFormAt(args, index);
+    if (form === undefined ? !args.is(index, plain) : index + 1 === args.count) throw SYNTAX_ERROR;
+    this.expiry = exclusive(this.expiry, form ?? plain);
+    if (form === undefined) return index;
+    this.timeIndex = index + 1;
+    return this.timeIndex;
+  }
+
+  /** The new deadline, if one was given. */
+  deadline(args: Args, now: number, command: string): Int64 | undefined {
+    return typeof this.expiry === 'object' ? parseDeadline(args, this.timeIndex, this.expiry, now, command) : undefined;
+  }
 }
 
-/** Reads the options of SET or GETEX. One may be repeated, but not combined with its rival. */
-export function parseSetOptions(args: Args, command: 'set' | 'getex'): SetOptions {
-  const options: SetOptions = { condition: undefined, get: false, expiry: undefined, timeIndex: 0 };
-  const isSet = command === 'set';
-  for (let index = isSet ? 3 : 2; index < args.count; index++) {
-    const form = timeFormAt(args, index);
-    const plain = isSet ? 'keepttl' : 'persist';
-    if (form !== undefined && index + 1 < args.count) {
-      options.expiry = exclusive(options.expiry, form);
-      options.timeIndex = ++index;
-    } else if (args.is(index, plain)) options.expiry = exclusive(options.expiry, plain);
-    else if (isSet && args.is(index, 'nx')) options.condition = exclusive(options.condition, 'nx');
-    else if (isSet && args.is(index, 'xx')) options.condition = exclusive(options.condition, 'xx');
-    else if (isSet && args.is(index, 'get')) options.get = true;
-    else throw SYNTAX_ERROR;
+/** Reads the options from `first` on. */
+export function parseSetOptions(args: Args, first: number, command: 'set' | 'msetex' | 'getex'): SetOptions {
+  const options = new SetOptions();
+  for (let index = first; index < args.count; index++) {
+    if (command === 'getex') index = options.readExpiry(args, index, 'persist');
+    else if (args.is(index, 'nx')) options.condition = exclusive(options.condition, 'nx');
+    else if (args.is(index, 'xx')) options.condition = exclusive(options.condition, 'xx');
+    else if (command === 'set' && args.is(index, 'get')) options.get = true;
+    else {
+      const comparison = command === 'set' ? comparisonAt(args, index) : undefined;
+      if (comparison) options.condition = exclusive(options.condition, comparison);
+      index = comparison ? index + 1 : options.readExpiry(args, index, 'keepttl');
+    }
   }
   return options;
 }
@@ -45,13 +51,6 @@ export function parseDeadline(args: Args, index: number, form: TimeForm, now: nu
   const deadline = time > 0 ? toDeadline(time, form, now) : undefined;
   if (deadline === undefined) throw invalidExpireTime(command);
   return deadline;
-}
-
-function timeFormAt(args: Args, index: number): TimeForm | undefined {
-  if (args.is(index, 'ex')) return SECONDS_FROM_NOW;
-  if (args.is(index, 'px')) return MILLISECONDS_FROM_NOW;
-  if (args.is(index, 'exat')) return UNIX_SECONDS;
-  return args.is(index, 'pxat') ? UNIX_MILLISECONDS : undefined;
 }
 
 function exclusive<T>(current: T | undefined, wanted: T): T {

@@ -1,0 +1,98 @@
+import type { Slice } from '../../memory/slice.js';
+import type { Args } from '../../protocol/args.js';
+import { BAD_COUNT, SYNTAX_ERROR } from '../../protocol/errors.js';
+import { parseTimeout } from '../../server/blocking.js';
+import { type Call, defineCommands } from '../../server/command.js';
+import { End } from '../../structures/quicklist-cursor.js';
+import { type ListValue, listType } from '../../types/list.js';
+import { MOVE_KEYS, parseEnd } from './move.js';
+import { popEvent } from './pop.js';
+import { pushEvent } from './push.js';
+
+const ENDS_SYNTAX = 'source destination <LEFT | RIGHT> <LEFT | RIGHT>';
+const AMOUNT_SYNTAX = '[<COUNT count | EXACTLY exactly> <OBO | BULK>]';
+
+interface Move {
+  readonly from: End;
+  readonly to: End;
+  readonly count: number;
+  /** Move nothing unless there are that many. */
+  readonly exact: boolean;
+  /** The elements arrive in the order they had, rather than as if pushed one by one. */
+  readonly keepsOrder: boolean;
+}
+
+/** `index` is where the amount starts, if there is one. */
+function parseMove(args: Args, index: number): Move {
+  const from = parseEnd(args, 3);
+  const to = parseEnd(args, 4);
+  if (args.count === index) return { from, to, count: 1, exact: false, keepsOrder: false };
+  const exact = args.is(index, 'exactly');
+  const keepsOrder = args.is(index + 2, 'bulk');
+  const wellFormed = (exact || args.is(index, 'count')) && (keepsOrder || args.is(index + 2, 'obo'));
+  if (!wellFormed || args.count !== index + 3) throw SYNTAX_ERROR;
+  return { from, to, count: args.integerFrom(index + 1, 1, BAD_COUNT), exact, keepsOrder };
+}
+
+/** Moves elements and replies with them. Without enough it returns false, and has not replied. */
+function tryMove(call: Call, move: Move): boolean {
+  const { args, db, reply, keyspace } = call;
+  const { from, to } = move;
+  const source = db.modify(args.at(1), listType);
+  if (!source || (move.exact && source.length < move.count)) return false;
+  const destination = db.write(args.at(2), listType);
+  const count = Math.min(move.count, source.length);
+  // All leave before any arrives, since the two lists may be one.
+  const carried = keyspace.draft(listType);
+  for (let left = count; left > 0; left--) source.move(from, carried, End.Tail);
+  const next = move.keepsOrder && from === to ? End.Tail : End.Head;
+  for (let left = count; left > 0; left--) carried.move(next, destination, to);
+
+  reply.array(count);
+  const cursor = destination.cursor(End.Head, to === End.Head ? 0 : destination.length - count);
+  for (let left = count; left > 0; left--) reply.bulk(cursor.next());
+  if (db.propagates) propagate(call, move, destination, count);
+  db.changed(destination, pushEvent(to), 0);
+  db.changed(source, popEvent(from), count);
+  return true;
+}
+
+function propagate({ args, db }: Call, { from, to }: Move, destination: ListValue, count: number): void {
+  const cursor = destination.cursor(to);
+  const pushed: Slice[] = Array.from({ length: count }, () => cursor.next().copy()).reverse();
+  db.propagateAs([popEvent(from).toUpperCase(), args.at(1), count]);
+  db.propagateAs([pushEvent(to).toUpperCase(), args.at(2), ...pushed]);
+  // Popping all of a list that moves onto itself deletes the key, and its deadline with it.
+  const { deadline } = destination;
+  if (deadline !== undefined && destination.length === count) db.propagateAs(['PEXPIREAT', args.at(2), deadline]);
+}
+
+/** Moving several elements from one list to another. */
+export const moveManyCommands = defineCommands('list', {
+  lmovem: {
+    syntax: `${ENDS_SYNTAX} ${AMOUNT_SYNTAX}`,
+    summary: 'Moves elements from an end of one list to an end of another, and returns them.',
+    arity: -5,
+    flags: ['write', 'denyoom'],
+    keys: MOVE_KEYS,
+    run(call) {
+      const move = parseMove(call.args, 5);
+      if (tryMove(call, move)) return;
+      if (move.exact) call.reply.nullArray();
+      else call.reply.array(0);
+    },
+  },
+  blmovem: {
+    syntax: `${ENDS_SYNTAX} timeout ${AMOUNT_SYNTAX}`,
+    summary: 'Moves elements from an end of one list to an end of another, waiting for them if need be.',
+    arity: -6,
+    flags: ['write', 'denyoom', 'blocking'],
+    keys: MOVE_KEYS,
+    run(call) {
+      const { args, client, db, reply } = call;
+      const move = parseMove(args, 6);
+      const timeout = parseTimeout(args, 5, 'seconds', db.now);
+      if (!tryMove(call, move) && !client.waitForKeys({ keys: [args.at(1)], type: 'list', timeout })) reply.nullArray();
+    },
+  },
+});
