@@ -1,5 +1,5 @@
 import type { Alarm } from '../keyspace/clock.js';
-import type { Database } from '../keyspace/database.js';
+import { type Database, ExpiryMode } from '../keyspace/database.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import { INT64_MAX } from '../memory/int64.js';
 import { Slice } from '../memory/slice.js';
@@ -15,6 +15,9 @@ import { KeyIndex } from './key-index.js';
 const BAD_SECONDS = new ReplyError('ERR timeout is not a float or out of range');
 const BAD_MILLISECONDS = new ReplyError('ERR timeout is not an integer or out of range');
 
+/** While writes are paused, a retry that is due is put off by this many milliseconds at a time. */
+const RETRY_DELAY = 100;
+
 export interface WaitRequest {
   readonly keys: readonly Slice[];
   /** The command runs again when one of the keys changes and has this type. */
@@ -27,6 +30,8 @@ export interface WaitRequest {
   readonly answer?: () => void;
   /** Told when the wait is over, for whatever reason. */
   readonly ended?: () => void;
+  /** Run it again also at this time, in Unix milliseconds. Each run that waits on says so anew. */
+  readonly retryAt?: number;
 }
 
 interface Waiter {
@@ -36,6 +41,7 @@ interface Waiter {
   readonly keys: readonly string[];
   readonly request: WaitRequest;
   readonly alarm: Alarm | undefined;
+  retryAlarm: Alarm | undefined;
 }
 
 /** Reads the timeout of a blocking command, as milliseconds. */
@@ -84,7 +90,8 @@ export class Blocking {
   /** See `Client.waitForKeys`. */
   wait(client: Client, request: WaitRequest): void {
     client.blocked = true;
-    if (this.waiters.has(client)) return;
+    const known = this.waiters.get(client);
+    if (known) return this.scheduleRetry(known, request.retryAt);
     const { clock } = this.keyspace;
     const waiter: Waiter = {
       client,
@@ -93,7 +100,9 @@ export class Blocking {
       keys: request.keys.map((key) => key.toString()),
       request,
       alarm: request.timeout > 0 ? clock.alarm(clock.now + request.timeout, () => this.unblock(client)) : undefined,
+      retryAlarm: undefined,
     };
+    this.scheduleRetry(waiter, request.retryAt);
     client.suspend();
     this.waiters.set(client, waiter);
     for (const key of waiter.keys) this.index.add(waiter.db, key, waiter);
@@ -147,6 +156,7 @@ export class Blocking {
     const waiter = this.waiters.get(client);
     if (!waiter) return;
     waiter.alarm?.cancel();
+    waiter.retryAlarm?.cancel();
     this.waiters.delete(client);
     waiter.request.ended?.();
     for (const key of waiter.keys) this.index.remove(waiter.db, key, waiter);
@@ -164,6 +174,21 @@ export class Blocking {
   private readonly signalAll = (db: Database): void => {
     for (const key of this.index.keysOf(db)?.keys() ?? []) this.markReady(db, key);
   };
+
+  private scheduleRetry(waiter: Waiter, time: number | undefined): void {
+    waiter.retryAlarm?.cancel();
+    waiter.retryAlarm = time === undefined ? undefined : this.keyspace.clock.alarm(time, () => this.retryIsDue(waiter));
+  }
+
+  private retryIsDue(waiter: Waiter): void {
+    const { dispatcher, keyspace } = this;
+    if (keyspace.expiryMode !== ExpiryMode.Delete)
+      return this.scheduleRetry(waiter, keyspace.clock.read() + RETRY_DELAY);
+    for (const key of waiter.keys) this.markReady(waiter.db, key);
+    if (dispatcher.current !== undefined) return;
+    dispatcher.wake();
+    dispatcher.settle();
+  }
 
   private markReady(db: Database, key: string): void {
     this.ready.add(db, key, true);

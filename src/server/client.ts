@@ -76,7 +76,7 @@ export class Client implements Call {
     readonly id: number,
     readonly keyspace: Keyspace,
     readonly reply: Reply,
-    private readonly blocking: Blocking,
+    readonly blocking: Blocking,
     readonly connection?: Connection,
   ) {
     this.db = keyspace.database(0);

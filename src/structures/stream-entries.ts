@@ -106,8 +106,8 @@ export class StreamEntries implements Container {
     return true;
   }
 
-  /** Returns how many entries went. */
-  trim({ threshold, approximate, limit }: Trim): number {
+  /** Returns how many entries went. `removing` is told the ID of each. */
+  trim({ threshold, approximate, limit }: Trim, removing?: (id: StreamId) => void): number {
     const before = this.length;
     while (this.tail !== NULL && (typeof threshold !== 'number' || this.length > threshold)) {
       const key = StreamId.MIN.toKey();
@@ -116,9 +116,10 @@ export class StreamEntries implements Container {
       if (before - rest > limit) break;
       const master = StreamId.fromKey(key);
       if (typeof threshold === 'number' ? rest < threshold : this.reaches(node, master, threshold)) {
-        if (!approximate) this.trimWithin(node, master, threshold);
+        if (!approximate) this.trimWithin(node, master, threshold, removing);
         break;
       }
+      if (removing) this.eachLiveId(node, master, removing);
       this.removeNode(master, node);
       this.length = rest;
     }
@@ -227,13 +228,24 @@ export class StreamEntries implements Container {
     return reader.backward() && reader.id.compare(id) >= 0;
   }
 
-  private trimWithin(node: Ref, master: StreamId, threshold: number | StreamId): void {
+  private eachLiveId(node: Ref, master: StreamId, visit: (id: StreamId) => void): void {
+    const reader = new NodeReader(this.storage.arena).open(node, master);
+    while (reader.forward()) if (reader.isLive) visit(reader.id);
+  }
+
+  private trimWithin(
+    node: Ref,
+    master: StreamId,
+    threshold: number | StreamId,
+    removing?: (id: StreamId) => void,
+  ): void {
     this.storage.arena.willChange(node);
     const reader = new NodeReader(this.storage.arena).open(node, master);
     const before = this.length;
     while (reader.forward()) {
       if (!reader.isLive) continue;
       if (typeof threshold === 'number' ? this.length <= threshold : reader.id.compare(threshold) >= 0) break;
+      removing?.(reader.id);
       reader.markDeleted();
       this.length--;
     }

@@ -43,7 +43,7 @@ test('the command reference lists every command as it is declared', async ({ ser
   await expect(`# Commands
 
 Each command behaves as [Redis documents it](https://redis.io/commands), but for the differences in
-[compatibility.md](compatibility.md). This page is generated from the command table by
+[compatibility.md](compatibility.md) and [redis-8.md](redis-8.md). This page is generated from the command table by
 \`npx vitest run test/commands/docs --update\`.
 ${sections.join('')}`).toMatchFileSnapshot(PAGE);
 });

@@ -3,6 +3,7 @@ import { expect } from 'vitest';
 import { Config } from '../../src/config/config.js';
 import { loadConfig } from '../../src/config/load.js';
 import { SETTING_NAMES } from '../../src/config/settings/index.js';
+import { NEW_COMMANDS } from '../support/redis-8.js';
 import { inPairs } from '../support/resp-client.js';
 import { REDIS_RELEASE, test } from './support/redis.js';
 
@@ -23,6 +24,7 @@ async function commandsOf(client) {
 test('every command is described as Redis describes it', async ({ redis, peer }) => {
   const theirs = await commandsOf(await peer.connect());
   for (const [name, ours] of await commandsOf(redis)) {
+    if (NEW_COMMANDS.includes(name)) continue;
     if (REDIS_RELEASE >= 7.4) {
       expect.soft(ours, name).toEqual(theirs.get(name));
     } else if (theirs.has(name) && !name.startsWith('command|getkeys')) {
@@ -33,6 +35,12 @@ test('every command is described as Redis describes it', async ({ redis, peer })
         .toEqual([Math.abs(arity), range, categories]);
     }
   }
+});
+
+test.runIf(REDIS_RELEASE === 7.4)('every command and subcommand of Redis exists', async ({ redis, peer }) => {
+  const ours = await commandsOf(redis);
+  const theirs = await commandsOf(await peer.connect());
+  expect([...theirs.keys()].filter((name) => !ours.has(name)).sort()).toEqual([]);
 });
 
 test.for([2, 3])('descriptions and samples have the same bytes in RESP%i', async (protocol, { redis, peer }) => {

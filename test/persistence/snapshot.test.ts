@@ -5,6 +5,7 @@ import { RdbWriter } from '../../src/persistence/rdb/writer.js';
 import { Progress, Snapshot } from '../../src/persistence/snapshot/snapshot.js';
 import { Chance } from '../support/chance.js';
 import { contentsOf } from '../support/contents.js';
+import { randomRedis8Write } from '../support/redis-8.js';
 import { test } from '../support/server.js';
 import { whileEvacuating } from '../support/storage.js';
 import { fillEveryType, randomWrite } from '../support/workload.js';
@@ -92,6 +93,19 @@ test.for(Object.keys(DISTURBANCES))(
     expect(await loaded({ dir, start }, chunks)).toEqual(before);
   },
 );
+
+test("a snapshot holds exactly one instant through Redis 8's writes", async ({ dir, start, server, redis }) => {
+  const chance = new Chance(19);
+  await redis.pipeline([...fillEveryType(chance, 'large', SIZE), ...fillEveryType(chance, 'small', 5)]);
+  await redis.call(['XREADGROUP', 'GROUP', 'group', 'reader', 'COUNT', SIZE / 2, 'STREAMS', 'stream:large', '>']);
+  const before = await contentsOf(redis);
+  const { snapshot, chunks } = takeSnapshot(server);
+  while (snapshot.step(0) !== Progress.Done) {
+    await redis.pipeline(Array.from({ length: 12 }, () => randomRedis8Write(chance, ['large', 'small'], SIZE)));
+  }
+  expect(await contentsOf(redis)).not.toEqual(before);
+  expect(await loaded({ dir, start }, chunks)).toEqual(before);
+});
 
 test('a snapshot survives every block being moved', async ({ dir, start, server, redis }) => {
   const chance = new Chance(20);

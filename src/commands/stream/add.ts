@@ -5,8 +5,9 @@ import { type Call, defineCommands } from '../../server/command.js';
 import { firstKey, withNotes } from '../../server/key-spec.js';
 import type { Trim } from '../../structures/stream-entries.js';
 import { StreamId } from '../../structures/stream-id.js';
-import { type Stream, streamType } from '../../types/stream/stream.js';
+import { type Stream, type StreamValue, streamType } from '../../types/stream/stream.js';
 import { idAt, isOption, partialIdAt } from './arguments.js';
+import { POLICY_SYNTAX, type Policy, policyAt, trimByPolicy } from './references.js';
 import { writeId } from './replies.js';
 
 const TWO_STRATEGIES = new ReplyError('ERR syntax error, MAXLEN and MINID options at the same time are not compatible');
@@ -34,6 +35,7 @@ class Options implements Trim {
   /** Where the threshold is, or 0 without one. */
   thresholdIndex = 0;
   creates = true;
+  policy: Policy | undefined = undefined;
   /** The first word that is no option. */
   end = 2;
   private givenLimit = -1;
@@ -48,7 +50,10 @@ class Options implements Trim {
       } else if (adding && args.is(this.end, 'nomkstream')) {
         this.creates = false;
       } else {
-        break;
+        const policy = policyAt(args, this.end);
+        if (policy === undefined) break;
+        if (this.policy !== undefined) throw SYNTAX_ERROR;
+        this.policy = policy;
       }
     }
   }
@@ -66,6 +71,11 @@ class Options implements Trim {
       const entries = DEFAULT_LIMIT_NODES * keyspace.storage.limits.streamNodeMaxEntries;
       this.limit = Math.min(entries || DEFAULT_LIMIT_FOR_UNBOUNDED_NODES, MAX_DEFAULT_LIMIT);
     }
+  }
+
+  /** Returns how many entries went. A trim with a policy propagates itself, since Redis 7.4 knows none. */
+  apply(call: Call, value: StreamValue): number {
+    return this.policy ? trimByPolicy(call, value, this, this.policy) : value.stream.trim(this);
   }
 
   /** The request, with an approximate trim replaced by the exact one that it came to. */
@@ -112,8 +122,10 @@ function add(call: Call): void {
   if (!stream.add(id, args, idIndex + 1)) throw TOO_LARGE;
 
   db.changed(value, 'xadd');
-  if (options.thresholdIndex !== 0 && stream.trim(options) > 0) db.notify(value, 'xtrim');
-  if (db.propagates && (explicit === undefined || options.approximate)) {
+  const { policy } = options;
+  if (policy && db.propagates) db.propagateAs(['XADD', args.at(1), id.toText(), ...args.rest(idIndex + 1)]);
+  if (options.thresholdIndex !== 0 && options.apply(call, value) > 0) db.notify(value, 'xtrim');
+  if (!policy && db.propagates && (explicit === undefined || options.approximate)) {
     const exact = options.exactWords(args, stream);
     if (explicit === undefined) exact[idIndex] = id.toText();
     db.propagateAs(exact);
@@ -127,10 +139,10 @@ function trim(call: Call): void {
   if (options.end < args.count) throw SYNTAX_ERROR;
   options.settle(call, false);
   const value = db.modify(args.at(1), streamType);
-  const removed = value?.stream.trim(options) ?? 0;
+  const removed = value ? options.apply(call, value) : 0;
   if (value && removed > 0) {
     db.changed(value, 'xtrim', removed);
-    if (db.propagates) db.propagateAs(options.exactWords(args, value.stream));
+    if (!options.policy && db.propagates) db.propagateAs(options.exactWords(args, value.stream));
   }
   reply.integer(removed);
 }
@@ -138,7 +150,7 @@ function trim(call: Call): void {
 /** Growing a stream at one end, and cutting it at the other. */
 export const streamAddCommands = defineCommands('stream', {
   xadd: {
-    syntax: `key [NOMKSTREAM] [${TRIM_SYNTAX}] <* | id> field value [field value ...]`,
+    syntax: `key [NOMKSTREAM] ${POLICY_SYNTAX} [${TRIM_SYNTAX}] <* | id> field value [field value ...]`,
     summary: 'Appends an entry to a stream, and optionally trims the stream.',
     arity: -5,
     flags: ['write', 'denyoom', 'fast'],
@@ -147,7 +159,7 @@ export const streamAddCommands = defineCommands('stream', {
     run: add,
   },
   xtrim: {
-    syntax: `key ${TRIM_SYNTAX}`,
+    syntax: `key ${TRIM_SYNTAX} ${POLICY_SYNTAX}`,
     summary: "Removes a stream's oldest entries, down to a length or up to an ID.",
     arity: -4,
     flags: ['write'],

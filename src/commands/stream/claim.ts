@@ -5,7 +5,7 @@ import { type Call, defineCommands } from '../../server/command.js';
 import { firstKey } from '../../server/key-spec.js';
 import { Seek } from '../../structures/rax.js';
 import { StreamId } from '../../structures/stream-id.js';
-import type { Consumer, PendingEntry } from '../../types/stream/group.js';
+import { type Consumer, hasIdled, isReleased, type PendingEntry } from '../../types/stream/group.js';
 import { addToCount } from '../../types/stream/stream.js';
 import { idAt, isOption, parseId, startAt } from './arguments.js';
 import { OpenGroup } from './open-group.js';
@@ -63,8 +63,10 @@ function claimOne(
     open.changed();
     return Outcome.Dropped;
   }
-  if (pending && terms.minIdle > 0 && db.now - pending.deliveredAt < terms.minIdle) return Outcome.Left;
-  const counted = addToCount(pending?.deliveries ?? 1, terms.idsOnly ? 0 : 1);
+  if (pending && terms.minIdle > 0 && !hasIdled(pending, terms.minIdle, db.now)) return Outcome.Left;
+  // The count that XNACK FATAL has set must not wrap around.
+  const isFatal = pending?.deliveries === INT64_MAX && isReleased(pending);
+  const counted = addToCount(pending?.deliveries ?? 1, terms.idsOnly || isFatal ? 0 : 1);
   open.hand(id, consumer, terms.deliveredAt, terms.deliveries >= 0 ? terms.deliveries : counted);
   open.changed();
   if (terms.idsOnly) writeId(reply, id);
@@ -91,7 +93,7 @@ function readClaimOptions(args: Args, first: number, terms: Terms, now: number):
 
 function claim(call: Call): void {
   const { args, db, reply } = call;
-  const open = new OpenGroup(db, args.at(1), args.at(2));
+  const open = new OpenGroup(call, args.at(1), args.at(2));
   const { group } = open;
   const terms = defaultTerms(args.integer(4, BAD_CLAIM_IDLE), db.now);
   const ids: StreamId[] = [];
@@ -124,7 +126,7 @@ function autoClaim(call: Call): void {
     else if (args.is(index, 'justid')) terms.idsOnly = true;
     else throw SYNTAX_ERROR;
   }
-  const open = new OpenGroup(db, args.at(1), args.at(2));
+  const open = new OpenGroup(call, args.at(1), args.at(2));
   const consumer = open.attend(args.at(3));
   const mark = reply.length;
   const dropped: StreamId[] = [];

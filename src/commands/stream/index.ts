@@ -6,6 +6,8 @@ import { streamGroupCommands } from './groups.js';
 import { streamInfoCommands } from './info.js';
 import { streamPendingCommands } from './pending.js';
 import { streamReadCommands } from './read.js';
+import { streamReferenceCommands } from './references.js';
+import { streamReleaseCommands } from './release.js';
 
 export function installStreams({ commands, blocking }: Core): void {
   commands.add(
@@ -15,6 +17,8 @@ export function installStreams({ commands, blocking }: Core): void {
     streamGroupCommands(blocking),
     streamPendingCommands,
     streamClaimCommands,
+    streamReleaseCommands,
+    streamReferenceCommands,
     streamInfoCommands,
   );
 }

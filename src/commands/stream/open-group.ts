@@ -2,6 +2,7 @@ import type { Database } from '../../keyspace/database.js';
 import type { Int64 } from '../../memory/int64.js';
 import type { Slice } from '../../memory/slice.js';
 import { ReplyError } from '../../protocol/errors.js';
+import type { Call } from '../../server/command.js';
 import type { StreamId } from '../../structures/stream-id.js';
 import type { Consumer, Group, PendingEntry } from '../../types/stream/group.js';
 import { type Stream, type StreamValue, streamType } from '../../types/stream/stream.js';
@@ -25,14 +26,17 @@ export function existingGroup(stream: Stream, key: Slice, name: Slice): Group {
 export class OpenGroup {
   readonly stream: Stream;
   readonly group: Group;
+  private readonly db: Database;
   private readonly value: StreamValue;
 
   constructor(
-    private readonly db: Database,
+    private readonly call: Call,
     private readonly key: Slice,
     name: Slice,
     errorContext?: string,
   ) {
+    const { db } = call;
+    this.db = db;
     const value = db.consume(key, streamType);
     const group = value?.stream.groups.find(name);
     if (value === undefined || group === undefined) throw noSuchKeyOrGroup(key, name, errorContext);
@@ -78,9 +82,10 @@ export class OpenGroup {
     db.propagateAs(['XGROUP', 'SETID', this.key, group.name, group.lastId.toText(), 'ENTRIESREAD', group.entriesRead]);
   }
 
-  /** Adds to the dirty count. */
+  /** Adds to the dirty count. Readers that wait for entries to grow idle look again. */
   changed(count: number = 1): void {
     this.db.changedQuietly(this.value, undefined, count);
+    if (this.group.isOrdered) this.call.client.blocking.signal(this.db, this.key);
   }
 
   private propagateClaim({ id, consumer, deliveredAt, deliveries }: PendingEntry): void {

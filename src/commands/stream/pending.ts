@@ -5,7 +5,7 @@ import { type Call, defineCommands } from '../../server/command.js';
 import { firstKey } from '../../server/key-spec.js';
 import { Seek } from '../../structures/rax.js';
 import { StreamId } from '../../structures/stream-id.js';
-import type { Group } from '../../types/stream/group.js';
+import { type Group, hasIdled, idleTime } from '../../types/stream/group.js';
 import { streamType } from '../../types/stream/stream.js';
 import { endAt, idAt, startAt } from './arguments.js';
 import { noSuchKeyOrGroup } from './open-group.js';
@@ -64,13 +64,14 @@ function writeMatches({ args, db, reply }: Call, group: Group, query: Query): vo
   if (named && owner === undefined) return reply.array(0);
   const mark = reply.length;
   let count = 0;
-  for (const { id, consumer, deliveredAt, deliveries } of group.pendingFrom(query.low, Infinity, owner)) {
+  for (const entry of group.pendingFrom(query.low, Infinity, owner)) {
+    const { id, consumer, deliveries } = entry;
     if (count >= query.limit || id.compare(query.high) > 0) break;
-    if (query.minIdle !== 0 && db.now - deliveredAt < query.minIdle) continue;
+    if (query.minIdle !== 0 && !hasIdled(entry, query.minIdle, db.now)) continue;
     reply.array(4);
     writeId(reply, id);
     reply.bulkText(consumer.name);
-    reply.integer(Math.max(0, db.now - deliveredAt));
+    reply.integer(idleTime(entry, db.now));
     reply.integer(deliveries);
     count++;
   }

@@ -7,23 +7,27 @@ import { type Call, type CommandSpec, defineCommands } from '../../server/comman
 import type { KeyFlag, KeyPosition } from '../../server/key-spec.js';
 import type { EntryCursor } from '../../structures/stream-cursor.js';
 import { StreamId } from '../../structures/stream-id.js';
-import type { Consumer } from '../../types/stream/group.js';
+import type { Consumer, PendingEntry } from '../../types/stream/group.js';
 import { addToCount, type Stream, streamType } from '../../types/stream/stream.js';
 import { idAt, isOption } from './arguments.js';
+import { claimIdle, findIdle, nextIdleAt } from './idle.js';
 import { OpenGroup } from './open-group.js';
-import { writeEntry, writeId } from './replies.js';
+import { writeEntry, writeEntryWithPast, writeId } from './replies.js';
 
 const MISSING_GROUP = new ReplyError('ERR Missing GROUP option for XREADGROUP');
 const NO_LAST_ENTRY = new ReplyError('ERR the stream last element ID is 0-0');
+const BAD_MIN_IDLE = new ReplyError('ERR Invalid min-idle-time argument for XREADGROUP');
 const NEW_WITHOUT_GROUP = new ReplyError(
   'ERR The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.',
 );
 
 const IN_XREADGROUP = ' in XREADGROUP with GROUP option';
 const KEY_FLAGS: readonly KeyFlag[] = ['RO', 'access'];
+const NONE_IDLE: readonly PendingEntry[] = [];
 /** How many words follow each option that may come before STREAMS. */
 const OPTION_VALUES = new Map([
   ['block', 1],
+  ['claim', 1],
   ['count', 1],
   ['group', 2],
   ['noack', 0],
@@ -34,6 +38,10 @@ class ReadOptions {
   limit = Infinity;
   timeout: number | undefined = undefined;
   acknowledged = false;
+  /** The milliseconds of CLAIM. */
+  minIdle: number | undefined = undefined;
+  /** With CLAIM, when the first pending entry of the streams so far will have idled that long. */
+  retryAt: number | undefined = undefined;
   /** Where the group's name is; the consumer's follows. */
   groupIndex = 0;
   firstKey = 0;
@@ -55,6 +63,8 @@ class ReadOptions {
       } else if (args.is(index, 'noack')) {
         if (!grouped) throw onlyForGroups('NOACK');
         this.acknowledged = true;
+      } else if (grouped && isOption(args, index, 'claim')) {
+        this.minIdle = args.integerFrom(++index, 0, BAD_MIN_IDLE);
       } else {
         throw SYNTAX_ERROR;
       }
@@ -127,12 +137,18 @@ function writeStreamCount(reply: Reply, count: number): void {
 
 /** Completes a reply that began at `mark`, or waits if no stream had anything. */
 function finish({ args, client, reply }: Call, options: ReadOptions, mark: number, served: number): void {
-  const { timeout, firstKey, firstId, groupIndex } = options;
+  const { timeout, firstKey, firstId, groupIndex, retryAt } = options;
   if (served > 0) {
     if (options.keyCount > 1) reply.insertAt(mark, () => writeStreamCount(reply, served));
   } else if (
     timeout === undefined ||
-    !client.waitForKeys({ keys: args.rest(firstKey, firstId), type: 'stream', timeout, evenIfGone: groupIndex !== 0 })
+    !client.waitForKeys({
+      keys: args.rest(firstKey, firstId),
+      type: 'stream',
+      timeout,
+      evenIfGone: groupIndex !== 0,
+      retryAt,
+    })
   ) {
     reply.nullArray();
   }
@@ -163,38 +179,62 @@ function read(call: Call): void {
 }
 
 function readGroup(call: Call): void {
-  const { args, db, reply } = call;
+  const { args, reply } = call;
   const options = new ReadOptions(call, true);
   const { firstKey, firstId, keyCount, groupIndex } = options;
   const mark = reply.length;
   // An error for a later key must come before any delivery.
   for (let index = firstKey; keyCount > 1 && index < firstId; index++) {
-    new OpenGroup(db, args.at(index), args.at(groupIndex), IN_XREADGROUP);
+    new OpenGroup(call, args.at(index), args.at(groupIndex), IN_XREADGROUP);
     historyAt(args, index + keyCount);
   }
   let served = 0;
   for (let index = firstKey; index < firstId; index++) {
-    const open = new OpenGroup(db, args.at(index), args.at(groupIndex), IN_XREADGROUP);
+    const open = new OpenGroup(call, args.at(index), args.at(groupIndex), IN_XREADGROUP);
     const history = historyAt(args, index + keyCount);
-    const consumer = open.attend(args.at(groupIndex + 1), options.acknowledged);
-    const cursor = history ? undefined : entriesAfter(open.stream, open.group.lastId);
-    if (history === undefined && cursor === undefined) continue;
-    const entriesMark = beginStream(call, options, args.at(index));
-    if (history) reply.arrayAt(entriesMark, redeliver(call, open, consumer, history, options.limit));
-    else if (cursor) reply.arrayAt(entriesMark, deliver(call, open, consumer, cursor, options));
-    served++;
+    const consumer = open.attend(args.at(groupIndex + 1), options.acknowledged || options.minIdle !== undefined);
+    if (history) {
+      const entriesMark = beginStream(call, options, args.at(index));
+      reply.arrayAt(entriesMark, redeliver(call, open, consumer, history, options.limit));
+    }
+    if (history || serveNew(call, open, consumer, options, args.at(index))) served++;
   }
   finish(call, options, mark, served);
 }
 
-/** Writes new entries from the cursor's on, and returns how many. */
-function deliver(call: Call, open: OpenGroup, consumer: Consumer, cursor: EntryCursor, options: ReadOptions): number {
+/** Writes one stream's idle entries, if they are asked for, and then its new ones. Returns whether it had any. */
+function serveNew(call: Call, open: OpenGroup, consumer: Consumer, options: ReadOptions, key: Slice): boolean {
+  const { minIdle, limit } = options;
+  const idle = minIdle === undefined ? NONE_IDLE : findIdle(call, open, minIdle, limit);
+  const cursor = idle.length < limit ? entriesAfter(open.stream, open.group.lastId) : undefined;
+  if (idle.length === 0 && cursor === undefined) {
+    const due = minIdle === undefined ? Infinity : nextIdleAt(open.group, minIdle);
+    if (due < (options.retryAt ?? Infinity)) options.retryAt = due;
+    return false;
+  }
+  const entriesMark = beginStream(call, options, key);
+  if (idle.length > 0) claimIdle(call, open, consumer, idle);
+  const delivered = cursor ? deliver(call, open, consumer, cursor, options, limit - idle.length) : 0;
+  call.reply.arrayAt(entriesMark, idle.length + delivered);
+  return true;
+}
+
+/** Writes up to `limit` new entries from the cursor's on, and returns how many. */
+function deliver(
+  { db, reply }: Call,
+  open: OpenGroup,
+  consumer: Consumer,
+  cursor: EntryCursor,
+  options: ReadOptions,
+  limit: number,
+): number {
   let count = 0;
   do {
     open.stream.advance(open.group, cursor.id);
-    if (!options.acknowledged) open.hand(cursor.id, consumer, call.db.now, 1);
-    writeEntry(call.reply, cursor);
-  } while (++count < options.limit && cursor.next());
+    if (!options.acknowledged) open.hand(cursor.id, consumer, db.now, 1);
+    if (options.minIdle === undefined) writeEntry(reply, cursor);
+    else writeEntryWithPast(reply, cursor, 0, 0);
+  } while (++count < limit && cursor.next());
   open.propagatePosition();
   open.changed();
   return count;
@@ -249,8 +289,10 @@ export const streamReadCommands = defineCommands('stream', {
     run: read,
   },
   xreadgroup: {
-    syntax: 'GROUP group consumer [COUNT count] [BLOCK milliseconds] [NOACK] STREAMS key [key ...] id [id ...]',
-    summary: 'Gives a consumer entries that are new to its group, or its own pending ones, and can wait for some.',
+    syntax:
+      'GROUP group consumer [COUNT count] [BLOCK milliseconds] [CLAIM min-idle-time] [NOACK] ' +
+      'STREAMS key [key ...] id [id ...]',
+    summary: 'Gives a consumer entries that are new to its group or idle, or its own pending ones, and can wait.',
     arity: -7,
     flags: ['write', 'blocking'],
     ...keysAfterStreams(4),

@@ -1,6 +1,8 @@
 import type { Int64 } from '../../memory/int64.js';
 import { NULL, type Ref } from '../../memory/ref.js';
+import type { Container } from '../../structures/container.js';
 import { Deliveries } from '../../structures/delivery.js';
+import { DeliveryOrder } from '../../structures/delivery-order.js';
 import { Rax, Seek } from '../../structures/rax.js';
 import type { Storage } from '../../structures/storage.js';
 import { StreamId } from '../../structures/stream-id.js';
@@ -8,6 +10,13 @@ import { Roster } from './roster.js';
 
 /** The `entriesRead` of a group that does not know, and the `activeAt` of a consumer that never was. */
 export const UNKNOWN = -1;
+
+/**
+ * An entry that XNACK released belongs to the consumer with the empty name, and its delivery time is
+ * its place in the queue of such entries: a number below this one, which as a time lies in 1972. So
+ * the files and commands of Redis 7, which know no entry without an owner, carry the whole state.
+ */
+const RELEASE_PLACES = 2 ** 36;
 
 export class Consumer {
   /** When it was last given an entry, in Unix milliseconds. */
@@ -33,12 +42,33 @@ export interface PendingEntry {
   readonly deliveries: Int64;
 }
 
+export function isReleased({ consumer, deliveredAt }: PendingEntry): boolean {
+  return consumer.name === '' && deliveredAt < RELEASE_PLACES;
+}
+
+/** Whether the entry has waited for this many milliseconds. A released one always has. */
+export function hasIdled(entry: PendingEntry, milliseconds: number, now: number): boolean {
+  return now - entry.deliveredAt >= milliseconds || isReleased(entry);
+}
+
+/** The idle time as replies give it: UNKNOWN for a released entry. */
+export function idleTime(entry: PendingEntry, now: number): number {
+  return isReleased(entry) ? UNKNOWN : Math.max(0, now - entry.deliveredAt);
+}
+
+/** Released entries come before all others, whatever the clock says. */
+function orderTime(entry: PendingEntry): number {
+  return isReleased(entry) ? entry.deliveredAt - RELEASE_PLACES : Math.max(0, entry.deliveredAt);
+}
+
 /** A consumer group. Each pending entry is in the group's tree, and in that of exactly one consumer. */
 export class Group {
   readonly consumers: Roster<Consumer>;
   private readonly records: Deliveries;
   private byNumber: (Consumer | undefined)[] = [];
   private vacantNumbers: number[] = [];
+  /** Built when it is first needed and kept up from then on, so that other groups do not pay for it. */
+  private order: DeliveryOrder | undefined = undefined;
 
   constructor(
     private readonly storage: Storage,
@@ -55,6 +85,11 @@ export class Group {
 
   get pendingCount(): number {
     return this.pending.size;
+  }
+
+  /** Whether anyone has asked for its pending entries by idle time. */
+  get isOrdered(): boolean {
+    return this.order !== undefined;
   }
 
   /** No consumer may have the name yet. */
@@ -97,6 +132,26 @@ export class Group {
     }
   }
 
+  /** The released entries in their order, and then the others, longest idle first. The group must not change meanwhile. */
+  *pendingByIdleTime(): Generator<PendingEntry> {
+    for (const id of this.ordered().ids()) yield this.findPending(id) as PendingEntry;
+  }
+
+  /** The delivery time that puts an entry at the end of the released ones. */
+  nextReleasePlace(): number {
+    const last = this.ordered().latestBefore(0);
+    return last === undefined ? 0 : Math.min(last + RELEASE_PLACES + 1, RELEASE_PLACES - 1);
+  }
+
+  isPending(id: StreamId): boolean {
+    return this.pending.get(id.toKey()) !== undefined;
+  }
+
+  /** Whether the group has yet to read the entry, or to acknowledge it. */
+  needs(id: StreamId): boolean {
+    return id.compare(this.lastId) > 0 || this.isPending(id);
+  }
+
   /** Makes the entry pending for this consumer, whoever had it before. */
   assign(id: StreamId, consumer: Consumer, deliveredAt: number, deliveries: Int64): void {
     const key = id.toKey();
@@ -107,6 +162,7 @@ export class Group {
       this.pending.set(key, record);
     }
     this.records.write(record, consumer.number, deliveredAt, deliveries);
+    this.order?.file(id, orderTime({ id, consumer, deliveredAt, deliveries }));
     if (previous === consumer) return;
     previous?.pending.remove(key);
     consumer.pending.set(key, NULL);
@@ -120,6 +176,7 @@ export class Group {
     this.ownerOf(record).pending.remove(key);
     this.pending.remove(key);
     this.storage.arena.free(record);
+    this.order?.unfile(id);
     return true;
   }
 
@@ -133,10 +190,20 @@ export class Group {
     return twin;
   }
 
-  /** The trees that hold all its arena blocks. */
-  *trees(): Generator<Rax> {
+  /** The structures that hold all its arena blocks. */
+  *parts(): Generator<Container> {
     yield this.pending;
+    if (this.order) yield this.order;
     for (const consumer of this.consumers) yield consumer.pending;
+  }
+
+  private ordered(): DeliveryOrder {
+    if (this.order) return this.order;
+    const order = new DeliveryOrder(this.storage);
+    this.order = order;
+    order.reserve(this.pendingCount);
+    for (const entry of this.pendingFrom(StreamId.MIN, Infinity)) order.file(entry.id, orderTime(entry));
+    return order;
   }
 
   private enrol(consumer: Consumer): Consumer {

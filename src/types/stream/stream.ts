@@ -59,11 +59,41 @@ export class Stream implements Container {
     return true;
   }
 
-  /** Returns how many entries went. */
-  trim(trim: Trim): number {
-    const removed = this.entries.trim(trim);
+  /** Returns how many entries went. `removing` is told the ID of each, and may change only groups. */
+  trim(trim: Trim, removing?: (id: StreamId) => void): number {
+    const removed = this.entries.trim(trim, removing);
     if (removed > 0) this.findFirstId();
     return removed;
+  }
+
+  /**
+   * Like an exact `trim`, but it passes over entries that a group still needs. Returns how many went
+   * from the start of the stream, and the IDs of those deleted further on.
+   */
+  trimAcknowledged({ threshold, limit }: Trim): { leading: number; scattered: StreamId[] } {
+    const groups = [...this.groups];
+    const readByAll = groups.reduce((low, { lastId }) => (lastId.compare(low) < 0 ? lastId : low), StreamId.MAX);
+    const most = typeof threshold === 'number' ? Math.min(limit, this.length - threshold) : limit;
+    const scattered: StreamId[] = [];
+    let leading = 0;
+    let passed = false;
+    const cursor = this.entries.range(StreamId.MIN, readByAll);
+    while (leading + scattered.length < most && cursor.next()) {
+      const { id } = cursor;
+      if (typeof threshold !== 'number' && id.compare(threshold) >= 0) break;
+      if (groups.some((group) => group.isPending(id))) passed = true;
+      else if (passed) scattered.push(id);
+      else leading++;
+    }
+    this.trim({ threshold: this.length - leading, approximate: false, limit: Infinity });
+    for (const id of scattered) this.delete(id);
+    return { leading, scattered };
+  }
+
+  /** Whether there are groups, and all have read and acknowledged the entry. */
+  isAcknowledged(id: StreamId): boolean {
+    for (const group of this.groups) if (group.needs(id)) return false;
+    return this.groups.size > 0;
   }
 
   /** No group may have the name yet. */
@@ -73,7 +103,7 @@ export class Stream implements Container {
 
   removeGroup(group: Group): void {
     this.groups.remove(group);
-    for (const tree of group.trees()) tree.release(Infinity);
+    for (const part of group.parts()) part.release(Infinity);
   }
 
   /** Moves the group past the next entry that is new to it. */
@@ -125,7 +155,7 @@ export class Stream implements Container {
 
   private *parts(): Generator<Container> {
     yield this.entries;
-    for (const group of this.groups) yield* group.trees();
+    for (const group of this.groups) yield* group.parts();
   }
 
   /** A group or consumer that goes meanwhile leaves empty trees, which end their walk at once. */

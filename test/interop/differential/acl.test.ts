@@ -1,6 +1,9 @@
 import { describe } from 'vitest';
-import { differential, intact, unordered } from '../support/differential.js';
+import { NEW_COMMANDS } from '../../support/redis-8.js';
+import { comparedBy, differential, intact } from '../support/differential.js';
 import { REDIS_RELEASE } from '../support/redis.js';
+
+const olderCommands = (names) => names.filter((name) => !NEW_COMMANDS.includes(name)).sort();
 
 const RIGHTS = [
   ...['allkeys', 'resetkeys', 'resetkeys', '~a*', '%R~b', '%W~b', '%rw~c', '%R~*', '%X~a', '~'],
@@ -60,7 +63,7 @@ describe.runIf(REDIS_RELEASE >= 7.2)('ACL', () => {
     (chance) => ['ACL', 'GETUSER', user(chance)],
     (chance) => ['ACL', chance.pick(['LIST', 'USERS', 'WHOAMI', 'CAT', 'LOAD'])],
     (chance) => (chance.odds(0.1) ? ['ACL', 'DELUSER', user(chance)] : dryRun(chance)),
-    (chance) => intact(unordered(['ACL', 'CAT', chance.pick(['string', 'hash', 'list', 'nope'])])),
+    (chance) => intact(comparedBy(olderCommands, ['ACL', 'CAT', chance.pick(['string', 'hash', 'list', 'nope'])])),
     dryRun,
     dryRun,
     dryRun,

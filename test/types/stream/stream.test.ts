@@ -37,6 +37,11 @@ test('pending lists agree with a map, through cloning, compaction and sliced rel
       group.assign(new StreamId(time, 0), consumer, step, deliveries);
       model.set(time, [time, name, step, deliveries]);
     }
+    if (step % 100 === 50) {
+      if (step % 500 === 450) compactFully(storage.arena, stream);
+      const byTime = [...model.values()].sort((a, b) => a[2] - b[2]).map(([time]) => time);
+      expect([...group.pendingByIdleTime()].map(({ id }) => id.time)).toEqual(byTime);
+    }
     if (step % 500 > 0) continue;
     const twin = stream.clone();
     let slices = 1;
@@ -59,6 +64,7 @@ test('a group can go in the middle of a compaction', ({ storage }) => {
   const group = stream.addGroup('g', StreamId.MIN, 0);
   const consumer = group.addConsumer('c', 0);
   for (let time = 1; time < 500; time++) group.assign(new StreamId(time, 0), consumer, 0, 1);
+  expect(group.nextReleasePlace()).toBe(0);
   let cursor = stream.compact(stream.compact(0));
   stream.removeGroup(group);
   while (cursor !== 0) cursor = stream.compact(cursor);
