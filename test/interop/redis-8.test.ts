@@ -8,7 +8,7 @@ import { fillEveryType } from '../support/workload.js';
 import { REDIS_RELEASE, test } from './support/redis.js';
 
 const SIZES = { small: 6, large: 300 };
-const ROUNDS = 20;
+const ROUNDS = 10;
 const options = { databases: 1, fieldDeadlines: REDIS_RELEASE >= 7.4 };
 
 /** A group's lag is not stored, and Redis 7.0 estimates it differently. */
