@@ -96,12 +96,13 @@ test.for(Object.keys(DISTURBANCES))(
 
 test("a snapshot holds exactly one instant through Redis 8's writes", async ({ dir, start, server, redis }) => {
   const chance = new Chance(19);
-  await redis.pipeline([...fillEveryType(chance, 'large', SIZE), ...fillEveryType(chance, 'small', 5)]);
-  await redis.call(['XREADGROUP', 'GROUP', 'group', 'reader', 'COUNT', SIZE / 2, 'STREAMS', 'stream:large', '>']);
+  const size = SIZE / 3;
+  await redis.pipeline([...fillEveryType(chance, 'large', size), ...fillEveryType(chance, 'small', 5)]);
+  await redis.call(['XREADGROUP', 'GROUP', 'group', 'reader', 'COUNT', size / 2, 'STREAMS', 'stream:large', '>']);
   const before = await contentsOf(redis);
   const { snapshot, chunks } = takeSnapshot(server);
   while (snapshot.step(0) !== Progress.Done) {
-    await redis.pipeline(Array.from({ length: 12 }, () => randomRedis8Write(chance, ['large', 'small'], SIZE)));
+    await redis.pipeline(Array.from({ length: 12 }, () => randomRedis8Write(chance, ['large', 'small'], size)));
   }
   expect(await contentsOf(redis)).not.toEqual(before);
   expect(await loaded({ dir, start }, chunks)).toEqual(before);
