@@ -27,8 +27,8 @@ test('every command is described as Redis describes it', async ({ redis, peer })
     if (NEW_COMMANDS.includes(name)) continue;
     if (REDIS_RELEASE >= 7.4) {
       expect.soft(ours, name).toEqual(theirs.get(name));
-    } else if (theirs.has(name) && !name.startsWith('command|getkeys')) {
-      // Later releases revised flags and tips, added options, and changed the arity of GETKEYS.
+    } else if (theirs.has(name) && !name.startsWith('command|getkeys') && name !== 'wait') {
+      // Later releases revised flags and tips, added options, changed the arity of GETKEYS, and put WAIT in @blocking.
       const { arity, range, categories } = theirs.get(name);
       expect
         .soft([Math.abs(ours.arity), ours.range, ours.categories], name)
