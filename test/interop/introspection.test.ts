@@ -37,6 +37,12 @@ test('every command is described as Redis describes it', async ({ redis, peer })
   }
 });
 
+test.runIf(REDIS_RELEASE === 7.4)('every command and subcommand of Redis exists', async ({ redis, peer }) => {
+  const ours = await commandsOf(redis);
+  const theirs = await commandsOf(await peer.connect());
+  expect([...theirs.keys()].filter((name) => !ours.has(name)).sort()).toEqual([]);
+});
+
 test.for([2, 3])('descriptions and samples have the same bytes in RESP%i', async (protocol, { redis, peer }) => {
   const other = await peer.connect();
   for (const client of [redis, other]) await client.call(['HELLO', protocol]);
