@@ -17,7 +17,7 @@ interface Request {
 
 /**
  * FAILOVER: a master pauses writes, waits until a replica has them all, and becomes a replica of it
- * with a PSYNC that promotes it. So no write is lost, and there are never two masters.
+ * with a PSYNC that promotes it. Unless it is forced or aborted half way, no write is lost.
  */
 export class Failover {
   state: 'no-failover' | 'waiting-for-sync' | 'failover-in-progress' = 'no-failover';

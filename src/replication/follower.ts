@@ -154,11 +154,13 @@ export class Follower {
       await this.syncFully(wire, offer);
     }
     wire.throwIfCancelled();
-    const connection = this.parts.clients.adoptMaster(wire.release());
+    const { socket, unread } = wire.release();
+    const connection = this.parts.clients.adoptMaster(socket);
     this.link = new MasterLink(this.parts, connection, offer.kind !== 'unsupported');
     this.state = 'connected';
     this.downSince = undefined;
     this.events.linkChanged();
+    connection.receive(unread, unread.length);
   }
 
   private concludeHandover({ kind }: Offer): void {

@@ -100,13 +100,13 @@ export class Wire {
     throw new SyncError('Bad protocol from MASTER, a line is too long');
   }
 
-  /** Hands over the socket, paused, with what was not read. */
-  release(): Socket {
+  /** Hands over the socket, paused and drained, and the bytes that were not read. */
+  release(): { readonly socket: Socket; readonly unread: Buffer } {
     const { socket } = this;
     if (socket.destroyed || socket.readableEnded) throw new SyncError('Connection with master lost.');
     socket.off('data', this.receive).pause();
-    for (const bytes of this.unread.splice(0).reverse()) socket.unshift(bytes);
-    return socket;
+    while (socket.readableLength > 0) this.unread.push(socket.read());
+    return { socket, unread: Buffer.concat(this.unread.splice(0)) };
   }
 
   private readonly receive = (bytes: Buffer): void => {

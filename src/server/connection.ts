@@ -64,9 +64,7 @@ export class Connection implements ReplyOwner {
     this.client = clients.createClient(new Reply(clients.buffers, this), this);
     this.client.args = this.parser.args;
     this.client.isMaster = toMaster;
-    // A master's socket has been read from already.
-    const readBuffer = toMaster ? undefined : clients.readBuffer;
-    this.transport = new Transport(accepted, readBuffer, (bytes, length) => this.receive(bytes, length));
+    this.transport = new Transport(accepted, clients.readBuffer, (bytes, length) => this.receive(bytes, length));
     this.transport.socket
       .on('end', () => this.endOfInput())
       .on('error', () => this.close())
@@ -171,7 +169,8 @@ export class Connection implements ReplyOwner {
     this.flushLater();
   }
 
-  private receive(bytes: Buffer, length: number): void {
+  /** Takes input, from the transport or from whoever read the socket before it. */
+  receive(bytes: Buffer, length: number): void {
     const { client, input, clients } = this;
     clients.statistics.inputBytes += length;
     clients.statistics.reads++;

@@ -22,11 +22,12 @@ export class Transport {
   readonly descriptor: number;
   readonly isDirect: boolean;
 
-  /** The socket must not have been read from: accept it with `pauseOnConnect`. No `readBuffer` means streams. */
+  /** The socket must hold no input: accept it with `pauseOnConnect`, or drain it. No `readBuffer` means streams. */
   constructor(accepted: Socket, readBuffer: Buffer | undefined, receive: Receiver) {
     const handle = (accepted as WithHandle)._handle;
     this.descriptor = typeof handle?.fd === 'number' ? Math.max(-1, handle.fd) : -1;
-    const adoptable = this.descriptor >= 0 && !('encrypted' in accepted) && typeof handle?.useUserBuffer === 'function';
+    const isPlain = !('encrypted' in accepted) && accepted.writableLength === 0;
+    const adoptable = this.descriptor >= 0 && isPlain && typeof handle?.useUserBuffer === 'function';
     this.isDirect = adoptable && readBuffer !== undefined;
     if (adoptable && readBuffer) {
       (accepted as WithHandle)._handle = null;

@@ -53,6 +53,14 @@ test('without stale data a replica serves nothing until it is linked', async ({ 
   await until(async () => (await redis.call('GET first')) === '2');
 });
 
+test('the stream that piles up during a load is applied whole', async ({ node, scripted }) => {
+  const { link, redis } = await approach(node, scripted, '--key-load-delay', '20000');
+  const stream = encode(['APPEND', 'long', 'x'.repeat(1000)]).repeat(3000);
+  link.write(`${OFFER}$${SNAPSHOT.length}\r\n${SNAPSHOT}${stream}`);
+  await untilInfo(redis, 'slave_repl_offset', 100 + stream.length);
+  await redis.expect('STRLEN long', 3_000_000);
+});
+
 test('a snapshot with an end mark may arrive byte by byte', async ({ node, scripted }) => {
   const { link, redis } = await approach(node, scripted);
   for (const byte of `${OFFER}$EOF:${MARK}\r\n${SNAPSHOT}${MARK}`) {
