@@ -67,9 +67,7 @@ export class MemoryControl {
   private readonly gate = (client: Client, command: Command): Verdict => {
     const refusal = this.makeRoom();
     if (refusal === undefined) return undefined;
-    // Queueing takes memory too.
-    const queues = client.transaction !== undefined && !command.has('no_queue');
-    return queues || client.wouldRun(command, (each) => each.deniedOnOom) ? refusal : undefined;
+    return client.wouldRun(command, (each) => each.deniedOnOom) ? refusal : undefined;
   };
 
   private makeRoom(): ReplyError | undefined {

@@ -26,7 +26,8 @@ test('without eviction, writes that add are refused and everything else goes on'
   await redis.expectError('SET new v', OOM);
   await redis.expect('STRLEN k0', 1000);
   await redis.expect('DEL k0', 1);
-  expect(await redis.pipeline(['MULTI', 'GET k1', 'EXEC'])).toEqual([
+  expect((await redis.pipeline(['MULTI', 'GET k1', 'DEL k1', 'EXEC'])).at(-1)).toEqual([VALUE, 1]);
+  expect(await redis.pipeline(['MULTI', 'SET k1 v', 'EXEC'])).toEqual([
     'OK',
     new ErrorReply(OOM),
     new ErrorReply('EXECABORT Transaction discarded because of previous errors.'),
