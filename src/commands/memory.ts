@@ -74,7 +74,7 @@ function datasetBytes(keyspace: Keyspace, meter: MemoryMeter): number {
 
 function memoryFields({ config, keyspace }: Core, { compaction, meter }: MemoryControl): InfoFields {
   meter.refresh();
-  const { usedBytes, pool } = keyspace.storage.arena;
+  const { usedBytes, pinnedBytes, pool } = keyspace.storage.arena;
   const { rss, heapUsed } = process.memoryUsage();
   const dataset = datasetBytes(keyspace, meter);
   return {
@@ -98,7 +98,7 @@ function memoryFields({ config, keyspace }: Core, { compaction, meter }: MemoryC
     allocator_frag_bytes: pool.activeBytes - usedBytes,
     mem_fragmentation_ratio: ratio(rss, meter.usedBytes),
     mem_fragmentation_bytes: rss - meter.usedBytes,
-    mem_not_counted_for_evict: 0,
+    mem_not_counted_for_evict: pinnedBytes,
     mem_clients_normal: meter.clientBytes,
     mem_allocator: 'respite-arena',
     mem_overhead_db_hashtable_rehashing: sumOverTables(keyspace, drainingBytes),

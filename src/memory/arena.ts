@@ -20,6 +20,8 @@ export class Arena {
   readonly pool: PagePool;
   /** The capacity of all live blocks. */
   usedBytes = 0;
+  /** The part of that which only pins still hold. */
+  pinnedBytes = 0;
   /** For each size class, the slabs that have room. Blocks come from the last one. */
   private readonly openSlabs: Run[][] = SIZE_CLASSES.map(() => []);
   private readonly pins = new Map<Ref, Pin>();
@@ -142,8 +144,9 @@ export class Arena {
   }
 
   unpin(pin: Pin): void {
-    if (!pin.owned) this.handOver(pin.ref, false);
-    else this.free(pin.ref);
+    if (!pin.owned) return this.dropPin(pin.ref);
+    this.pinnedBytes -= this.capacity(pin.ref);
+    this.free(pin.ref);
   }
 
   willChange(ref: Ref): void {
@@ -177,9 +180,14 @@ export class Arena {
     if (pin === undefined) return false;
     if (copy) pin.ref = this.duplicate(ref);
     pin.owned = true;
+    this.pinnedBytes += this.capacity(pin.ref);
+    this.dropPin(ref);
+    return true;
+  }
+
+  private dropPin(ref: Ref): void {
     this.pins.delete(ref);
     this.pinning = this.pins.size > 0;
-    return true;
   }
 
   private copy(from: Ref, to: Ref, size: number): void {

@@ -35,8 +35,9 @@ export class MemoryControl {
     this.pool = arena.pool;
     this.meter = new MemoryMeter(keyspace.storage, clients);
     this.compaction = new Compaction(keyspace);
-    // What the clients' buffers hold at a tick is a matter of chance.
-    const usedBytes = (): number => this.meter.usedBytes - (keyspace.repeatable ? this.meter.clientBytes : 0);
+    // Evicting cannot free what a snapshot has pinned. What the clients' buffers hold at a tick is a matter of chance.
+    const usedBytes = (): number =>
+      this.meter.usedBytes - arena.pinnedBytes - (keyspace.repeatable ? this.meter.clientBytes : 0);
     this.eviction = new Eviction(keyspace, config, usedBytes);
     keyspace.storage.hasRoomFor = (bytes): boolean =>
       this.eviction.limit === 0 || usedBytes() + bytes <= this.eviction.limit;

@@ -168,3 +168,16 @@ test('an abandoned snapshot leaves nothing behind, and the next one is whole', a
   finish(snapshot);
   expect(await loaded({ dir, start }, chunks)).toEqual(before);
 });
+
+test('what a snapshot holds on to costs no further keys their place', async ({ server, redis }) => {
+  await redis.call(['RPUSH', 'list', ...many('x'.repeat(1000), 100)]);
+  await redis.pipeline(many('copy', 49).map((key) => ['COPY', 'list', key]));
+  const { arena } = server.core.keyspace.storage;
+  const { snapshot } = takeSnapshot(server);
+  await redis.call(['CONFIG', 'SET', 'maxmemory-policy', 'allkeys-lru', 'maxmemory', Math.round(arena.usedBytes * 0.9)]);
+  await redis.pipeline(Array(5).fill('PING'));
+  expect(await redis.call('DBSIZE')).toBeGreaterThan(35);
+  expect(Number(await redis.info('mem_not_counted_for_evict'))).toBeGreaterThan(100_000);
+  finish(snapshot);
+  expect(await redis.info('mem_not_counted_for_evict')).toBe('0');
+});
