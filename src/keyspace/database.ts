@@ -137,14 +137,19 @@ export class Database {
     else this.changed(this.fill(key, draft, 'move'), event, count);
   }
 
-  /** Makes the key anew, with the value and deadline of another in any database. The caller reports the change. */
+  /**
+   * Makes the key anew, with the value and deadline of another in any database. A value that moves
+   * keeps its record of use. The caller reports the change.
+   */
   adopt(key: Slice, source: Value, how: 'copy' | 'move'): Value {
     const replaced = this.find(key, this.table.dict.hash(key));
     if (replaced !== NULL) {
       this.prepareWrite(replaced);
       this.keyspace.reclaimer.dispose(this.table.remove(replaced), this.keyspace.lazyOverwrite);
     }
-    return this.fill(key, source, how);
+    const value = this.fill(key, source, how);
+    if (how === 'move') this.entries.setUsage(value.entry, this.entries.usage(source.entry));
+    return value;
   }
 
   /**

@@ -101,3 +101,11 @@ test('lowering the limit evicts without waiting for commands', async ({ server, 
   await until(() => server.core.keyspace.storage.arena.usedBytes < 1024 * 1024);
   expect(await redis.call('DBSIZE')).toBeGreaterThan(1000);
 });
+
+test('a key that is renamed or moved stays as hot as it was, and a copy starts anew', async ({ redis }) => {
+  await redis.pipeline(['CONFIG SET maxmemory-policy allkeys-lfu lfu-log-factor 0 lfu-decay-time 0', 'SET a v']);
+  await redis.pipeline([...Array(10).fill('GET a'), 'RENAME a b', 'MOVE b 1', 'SELECT 1']);
+  await redis.expect('OBJECT FREQ b', 17);
+  await redis.expect('COPY b c', 1);
+  await redis.expect('OBJECT FREQ c', 5);
+});
