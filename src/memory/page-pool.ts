@@ -7,7 +7,7 @@ export class OutOfMemoryError extends Error {}
 const SEGMENT_PAGES = Address.SegmentBytes / Address.PageBytes;
 /** The first segment is small, so that a server with little data reserves little. */
 const FIRST_SEGMENT_PAGES = 256;
-const MAX_RUN_PAGES = 2 ** 31 / Address.PageBytes - 1;
+export const MAX_BLOCK_BYTES = 2 ** 31 - Address.PageBytes;
 /** Segments kept back from new writes, so that a command already running can finish. */
 const HEADROOM_SEGMENTS = 8;
 
@@ -45,7 +45,7 @@ export class PagePool {
   }
 
   take(pageCount: number, blockBytes: number, sizeClass: number): Run {
-    if (pageCount > MAX_RUN_PAGES) throw new OutOfMemoryError('a single value cannot exceed 2 GiB');
+    if (blockBytes > MAX_BLOCK_BYTES) throw new OutOfMemoryError('a single value cannot exceed 2 GiB');
     let run: Run | undefined;
     for (let index = 0; !run && index < this.segments.length; index++) {
       run = this.segments[index]?.take(pageCount, blockBytes, sizeClass);

@@ -1,10 +1,12 @@
 import type { Arena } from '../memory/arena.js';
+import { MAX_BLOCK_BYTES } from '../memory/page-pool.js';
 import { offsetOf, type Ref } from '../memory/ref.js';
 import type { Slice } from '../memory/slice.js';
 
 const LENGTH_WORD = 0;
 const HEADER_BYTES = 4;
-const MAX_SPARE_BYTES = 1024 * 1024;
+const DOUBLES_UP_TO = 1024 * 1024;
+const SPARE_SHARE = 1 / 8;
 
 /**
  * Growable byte strings (SDS), one arena block each.
@@ -12,7 +14,8 @@ const MAX_SPARE_BYTES = 1024 * 1024;
  *   | length: u32 | length bytes | spare capacity |
  *
  * The bytes start on a 4-byte boundary. A string that outgrows its block gets as much again, up to
- * 1 MiB, so appending is linear. Growing may move the block, so it returns the reference to keep.
+ * 1 MiB, and from 8 MiB on an eighth more: growing copies the string, so only steps that grow with it
+ * keep appending linear. Since the block may move, growing returns the reference to keep.
  */
 export class Strings {
   constructor(private readonly arena: Arena) {}
@@ -70,10 +73,15 @@ export class Strings {
     const previous = this.length(ref);
     let block = ref;
     if (length - previous > this.spare(ref)) {
-      const spare = previous === 0 ? 0 : Math.min(length, MAX_SPARE_BYTES);
+      const spare = previous === 0 ? 0 : spareFor(length);
       block = this.arena.resize(ref, HEADER_BYTES + length + spare, HEADER_BYTES + previous);
     }
     this.arena.setWord(block, LENGTH_WORD, length);
     return block;
   }
+}
+
+function spareFor(length: number): number {
+  const wanted = Math.max(Math.min(length, DOUBLES_UP_TO), Math.floor(length * SPARE_SHARE));
+  return Math.max(0, Math.min(wanted, MAX_BLOCK_BYTES - HEADER_BYTES - length));
 }

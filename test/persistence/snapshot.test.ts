@@ -174,7 +174,14 @@ test('what a snapshot holds on to costs no further keys their place', async ({ s
   await redis.pipeline(many('copy', 49).map((key) => ['COPY', 'list', key]));
   const { arena } = server.core.keyspace.storage;
   const { snapshot } = takeSnapshot(server);
-  await redis.call(['CONFIG', 'SET', 'maxmemory-policy', 'allkeys-lru', 'maxmemory', Math.round(arena.usedBytes * 0.9)]);
+  await redis.call([
+    'CONFIG',
+    'SET',
+    'maxmemory-policy',
+    'allkeys-lru',
+    'maxmemory',
+    Math.round(arena.usedBytes * 0.9),
+  ]);
   await redis.pipeline(Array(5).fill('PING'));
   expect(await redis.call('DBSIZE')).toBeGreaterThan(35);
   expect(Number(await redis.info('mem_not_counted_for_evict'))).toBeGreaterThan(100_000);
