@@ -69,12 +69,8 @@ export class Dispatcher {
 
   /** Runs an admitted command as a unit: atomic for other clients, the AOF and replicas. */
   run(client: Client, command: Command): void {
+    if (this.current !== undefined) return this.runAside(client, command);
     const mark = client.reply.length;
-    // Only a command that a gate let past unfinished work gets here with a current client.
-    if (this.current !== undefined) {
-      this.execute(client, command);
-      return client.applyReplyMode(mark);
-    }
     this.current = client;
     if (command.propagatesAsUnit) this.propagation.begin();
     const work = this.execute(client, command, this.lastTick);
@@ -168,6 +164,18 @@ export class Dispatcher {
     }
     client.reply.raw('+QUEUED\r\n');
     return false;
+  }
+
+  /** Runs a command that the gates let past another's unfinished work, such as an EXEC during a load. */
+  private runAside(client: Client, command: Command): void {
+    const mark = client.reply.length;
+    const work = this.execute(client, command);
+    if (work === undefined || work.next().done) return client.applyReplyMode(mark);
+    client.suspend();
+    this.drive(work, () => {
+      client.resume();
+      client.applyReplyMode(mark);
+    });
   }
 
   private *finishWork(client: Client, command: Command, work: Work, mark: number, dirty: number, start: number): Work {
