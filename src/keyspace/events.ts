@@ -8,10 +8,13 @@ export type EventClass = TypeName | 'generic' | 'expired' | 'evicted' | 'keymiss
 
 /** What the write door tells the rest of the server. A key is borrowed for the call, and no listener writes. */
 export class KeyspaceEvents {
+  /** A listener to one key threw. The door goes on, since stopping would leave the change half made. */
+  readonly fault = new Hook<[error: unknown]>();
+  private readonly report = (error: unknown): void => this.fault.emit(error);
   /** A key's value or deadline changed, or it came or went; `expired` if it went because its time was up. */
-  readonly keyChanged = new Hook<[db: Database, key: Slice, expired: boolean]>();
+  readonly keyChanged = new Hook<[db: Database, key: Slice, expired: boolean]>(this.report);
   /** Something happened that has a name as a keyspace notification. */
-  readonly notification = new Hook<[db: Database, key: Slice, eventClass: EventClass, event: string]>();
+  readonly notification = new Hook<[db: Database, key: Slice, eventClass: EventClass, event: string]>(this.report);
   /** These databases are about to be emptied. */
   readonly flushing = new Hook<[databases: readonly Database[]]>();
   /** FLUSHALL, which also ends a background save and replaces the file. */

@@ -6,6 +6,9 @@ export class Hook<Arguments extends unknown[]> {
   active = false;
   private listeners: readonly ((...args: Arguments) => void)[] = [];
 
+  /** With `onFault`, what a listener throws goes there and disturbs neither the emitter nor the other listeners. */
+  constructor(private readonly onFault?: (error: unknown) => void) {}
+
   /** Adds the listener, or with `false` removes it. Doing either twice is harmless. */
   listen(listener: (...args: Arguments) => void, listening: boolean = true): void {
     if (this.listeners.includes(listener) === listening) return;
@@ -15,6 +18,29 @@ export class Hook<Arguments extends unknown[]> {
 
   emit(...args: Arguments): void {
     const { listeners } = this;
-    for (let index = 0; index < listeners.length; index++) listeners[index](...args);
+    for (let index = 0; index < listeners.length; index++) {
+      try {
+        listeners[index](...args);
+      } catch (error) {
+        this.fail(error);
+      }
+    }
+  }
+
+  /** Like `emit`, but it leaves out the remaining listeners once one has made the condition false. */
+  emitWhile(condition: () => boolean, ...args: Arguments): void {
+    const { listeners } = this;
+    for (let index = 0; index < listeners.length && condition(); index++) {
+      try {
+        listeners[index](...args);
+      } catch (error) {
+        this.fail(error);
+      }
+    }
+  }
+
+  private fail(error: unknown): void {
+    if (this.onFault === undefined) throw error;
+    this.onFault(error);
   }
 }

@@ -117,8 +117,13 @@ export class Blocking {
     return POSTPONED;
   }
 
-  /** Puts the postponed requests before the gates again, in the order in which they came. */
+  /**
+   * Puts the postponed requests before the gates again, in the order in which they came. What the last
+   * command left to settle comes first, such as serving blocked clients, so a listener of `settled`
+   * must remove itself before it calls this.
+   */
   resumePostponed(): void {
+    this.dispatcher.settle();
     for (const client of [...this.postponed]) {
       // An earlier request may have closed this client.
       if (!this.postponed.delete(client)) continue;

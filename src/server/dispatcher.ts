@@ -15,20 +15,22 @@ const NOT_IN_TRANSACTION = new ReplyError('ERR Command not allowed inside a tran
 
 /** Runs commands, one at a time. */
 export class Dispatcher {
-  readonly gates = new Gates();
+  /** Listeners run outside any handler, where an exception would end the process. */
+  private readonly report = (error: unknown): void => this.log.unexpected('in a listener', error);
+  readonly gates = new Gates((error, command) => this.replyFor(error, command));
   /** A command ran, nested ones too, and took this many milliseconds. Its words are still in `client.args`. */
-  readonly executed = new Hook<[client: Client, command: Command, duration: number]>();
+  readonly executed = new Hook<[client: Client, command: Command, duration: number]>(this.report);
   /** Like `executed`, but only for a command that took `slowFrom` milliseconds or more. */
-  readonly slow = new Hook<[client: Client, command: Command, duration: number]>();
+  readonly slow = new Hook<[client: Client, command: Command, duration: number]>(this.report);
   slowFrom = Infinity;
   /** An outermost command or a slice of housekeeping is over, and its changes are propagated. */
-  readonly settled = new Hook<[]>();
+  readonly settled = new Hook<[]>(this.report);
   /** A command ended without a reply, to wait for keys. */
-  readonly blocked = new Hook<[client: Client, command: Command]>();
+  readonly blocked = new Hook<[client: Client, command: Command]>(this.report);
   /** A request was refused. */
-  readonly rejected = new Hook<[client: Client]>();
+  readonly rejected = new Hook<[client: Client]>(this.report);
   /** EXEC itself was refused, which ends the transaction. */
-  readonly transactionDiscarded = new Hook<[client: Client]>();
+  readonly transactionDiscarded = new Hook<[client: Client]>(this.report);
   /** The client whose outermost command is running, or was left at a `yield`. */
   current: Client | undefined = undefined;
   private readonly clock: Clock;
@@ -44,6 +46,7 @@ export class Dispatcher {
   ) {
     this.clock = keyspace.clock;
     this.propagation = keyspace.propagation;
+    keyspace.events.fault.listen(this.report);
   }
 
   /** Reads the time. Whoever comes from the event loop calls this before running commands. */
@@ -145,10 +148,15 @@ export class Dispatcher {
     if (this.executed.active) this.executed.emit(client, command, duration);
   }
 
-  /** Lets listeners act on changes that were made outside any command. */
+  /**
+   * Lets listeners act on changes that were made outside any command. One of them may start a long
+   * command, and then the others wait for its end.
+   */
   settle(): void {
-    if (this.settled.active) this.settled.emit();
+    if (this.settled.active) this.settled.emitWhile(this.isIdle);
   }
+
+  private readonly isIdle = (): boolean => this.current === undefined;
 
   private admit(client: Client, command: Command): boolean {
     const { transaction, args } = client;
@@ -194,10 +202,14 @@ export class Dispatcher {
   private fail(client: Client, command: Command, mark: number, error: unknown): void {
     client.reply.rewind(mark);
     command.failedCalls++;
-    if (error instanceof ReplyError) return this.replyError(client, error.message);
-    if (error instanceof OutOfMemoryError) return this.replyError(client, `OOM ${error.message}`);
+    this.replyError(client, this.replyFor(error, command).message);
+  }
+
+  private replyFor(error: unknown, command: Command): ReplyError {
+    if (error instanceof ReplyError) return error;
+    if (error instanceof OutOfMemoryError) return new ReplyError(`OOM ${error.message}`);
     this.log.unexpected(`in command '${command.name}'`, error);
-    this.replyError(client, `ERR internal error in '${command.name}' command, see the server log`);
+    return new ReplyError(`ERR internal error in '${command.name}' command, see the server log`);
   }
 
   private complete(client: Client, command: Command, dirtyBefore: number, startedAt: number): void {

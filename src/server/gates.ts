@@ -41,6 +41,9 @@ export class Gates {
   scriptRouter: ScriptRouter | undefined = undefined;
   private held: readonly { readonly rank: GateRank; readonly gate: Gate }[] = [];
 
+  /** `onFault` turns what a gate throws into its verdict. */
+  constructor(private readonly onFault: (error: unknown, command: Command) => ReplyError) {}
+
   /** Adds the gate, or with `false` removes it. Doing either twice is harmless. */
   hold(rank: GateRank, gate: Gate, holding: boolean = true): void {
     if (this.held.some((entry) => entry.gate === gate) === holding) return;
@@ -56,8 +59,12 @@ export class Gates {
     const { held } = this;
     for (let index = 0; index < held.length; index++) {
       const { rank, gate } = held[index];
-      const verdict = rank >= first && rank <= last ? gate(client, command) : undefined;
-      if (verdict !== undefined) return verdict;
+      try {
+        const verdict = rank >= first && rank <= last ? gate(client, command) : undefined;
+        if (verdict !== undefined) return verdict;
+      } catch (error) {
+        return this.onFault(error, command);
+      }
     }
     return undefined;
   }

@@ -114,8 +114,6 @@ export class Migrator {
   private readonly resume = (): void => {
     const { blocking, dispatcher } = this.parts;
     dispatcher.settled.listen(this.resume, false);
-    // Blocked clients are served first: a postponed command may be another MIGRATE, and keep the server.
-    dispatcher.settle();
     blocking.resumePostponed();
   };
 }
