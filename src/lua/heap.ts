@@ -1,29 +1,15 @@
 import { getHeapStatistics } from 'node:v8';
-import { collectGarbage } from '../memory/garbage-collection.js';
+import { heapHasRoom } from '../memory/heap.js';
 import { FatalError } from './values.js';
-
-/** The part of V8's limit that is for new objects only, at most. V8 does not tell, and it grew after Node 20. */
-const YOUNG_GENERATION_BYTES = (Number.parseInt(process.versions.node, 10) > 20 ? 192 : 48) * 1024 * 1024;
-/** V8 itself gives up, and ends the process, when collections leave the heap more than 80% full. */
-const COLLECT_ABOVE = 0.7;
-const REFUSE_ABOVE = 0.6;
 
 /**
  * Ends the running script unless the JavaScript heap has room for `bytes` more. The error cannot be
  * caught, since a script that caught it could go on allocating.
  */
 export function requireHeap(bytes: number): void {
-  if (heapShare(bytes) < COLLECT_ABOVE) return;
-  // Only a collection tells live data from the garbage of an earlier script.
-  collectGarbage();
-  if (heapShare(bytes) > REFUSE_ABOVE) throw new FatalError('not enough memory');
+  if (!heapHasRoom(bytes)) throw new FatalError('not enough memory');
 }
 
 export function heapBytes(): number {
   return getHeapStatistics().used_heap_size;
-}
-
-function heapShare(extraBytes: number): number {
-  const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
-  return (used + extraBytes) / Math.max(limit - YOUNG_GENERATION_BYTES, limit / 4);
 }

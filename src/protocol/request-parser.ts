@@ -1,3 +1,4 @@
+import { heapHasRoom } from '../memory/heap.js';
 import { parseInt64 } from '../memory/int64.js';
 import { Args } from './args.js';
 import { splitWords } from './quoting.js';
@@ -13,6 +14,10 @@ const UNTRUSTED_ARGUMENTS = 10;
 const UNTRUSTED_BULK = 16 * 1024;
 /** Lengths of up to this many digits are read on the fast path. */
 const SHORT_DIGITS = 9;
+/** Each word is an object on the heap, so a long request asks for room whenever these bits of its count are 0. */
+const HEAP_CHECK_MASK = 0xffff;
+/** What a handler may add for each word, in lists of them. */
+const HANDLER_BYTES_PER_WORD = 32;
 
 export const enum Parsed {
   /** The request has not arrived whole. */
@@ -89,6 +94,9 @@ export class RequestParser {
         bulkLength = this.length;
       }
       if (end - at < bulkLength + 2) return this.suspend(at - start, missing, bulkLength);
+      if ((missing & HEAP_CHECK_MASK) === 0 && !heapHasRoom(args.count * HANDLER_BYTES_PER_WORD)) {
+        return this.fail('not enough memory for so many arguments');
+      }
       args.push(bytes, at, at + bulkLength);
       at += bulkLength + 2;
       bulkLength = -1;

@@ -18,6 +18,8 @@ export interface QueuedCommand {
 export class Transaction {
   readonly queue: QueuedCommand[] = [];
   queuedBytes = 0;
+  /** Words queued since the heap was last asked for room. */
+  uncheckedWords = 0;
   /** Set when a command was refused, so that EXEC must be too. */
   aborted = false;
 }

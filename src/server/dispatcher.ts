@@ -2,9 +2,10 @@ import { type Clock, monotonic, setImmediate } from '../keyspace/clock.js';
 import { Hook } from '../keyspace/hook.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import type { Propagation } from '../keyspace/propagation.js';
+import { heapHasRoom } from '../memory/heap.js';
 import { OutOfMemoryError } from '../memory/page-pool.js';
 import { ReplyError } from '../protocol/errors.js';
-import type { Client } from './client.js';
+import type { Client, Transaction } from './client.js';
 import type { Command, Work } from './command.js';
 import type { CommandTable } from './command-table.js';
 import { Gates, POSTPONED, Redirection } from './gates.js';
@@ -12,6 +13,10 @@ import type { Log } from './log.js';
 import type { Statistics } from './statistics.js';
 
 const NOT_IN_TRANSACTION = new ReplyError('ERR Command not allowed inside a transaction');
+const QUEUE_FULL = new ReplyError('OOM command not allowed when there is no memory left to queue it.');
+/** A queued word is an object on the heap, of about 60 bytes; a command adds some 300. */
+const QUEUED_WORD_BYTES = 64;
+const WORDS_PER_HEAP_CHECK = 16_384;
 
 /** Runs commands, one at a time. */
 export class Dispatcher {
@@ -159,19 +164,34 @@ export class Dispatcher {
   private readonly isIdle = (): boolean => this.current === undefined;
 
   private admit(client: Client, command: Command): boolean {
-    const { transaction, args } = client;
+    const { transaction } = client;
     const verdict = transaction && command.has('no_multi') ? NOT_IN_TRANSACTION : this.gates.check(client, command);
     if (verdict !== undefined) {
       if (verdict !== POSTPONED) this.reject(client, verdict);
       return false;
     }
     if (transaction === undefined || command.has('no_queue')) return true;
+    this.enqueue(client, command, transaction);
+    return false;
+  }
+
+  private enqueue(client: Client, command: Command, transaction: Transaction): void {
+    const { args } = client;
     if (!transaction.aborted) {
+      transaction.uncheckedWords += args.count;
+      // A replica that dropped its master's transaction would go on with other data.
+      if (transaction.uncheckedWords >= WORDS_PER_HEAP_CHECK && !client.isMaster) {
+        transaction.uncheckedWords = 0;
+        if (!heapHasRoom(args.count * QUEUED_WORD_BYTES)) {
+          transaction.queue.length = 0;
+          transaction.queuedBytes = 0;
+          return this.reject(client, QUEUE_FULL);
+        }
+      }
       transaction.queue.push({ command, args: args.copy() });
       transaction.queuedBytes += args.byteLength();
     }
     client.reply.raw('+QUEUED\r\n');
-    return false;
   }
 
   /** Runs a command that the gates let past another's unfinished work, such as an EXEC during a load. */
