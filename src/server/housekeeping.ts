@@ -66,6 +66,15 @@ export function installHousekeeping({
     keyspace.reclaimer.freedObjects = 0;
   });
   debug.add({
+    'dict-resizing': {
+      syntax: '<0 | 1>',
+      summary: 'With 0, hash tables do not shrink.',
+      arity: 3,
+      run({ args, reply }) {
+        keyspace.storage.tablesShrink = !args.is(2, '0');
+        reply.ok();
+      },
+    },
     'pause-cron': {
       syntax: '<0 | 1>',
       summary: 'With 1, periodic housekeeping stops.',

@@ -33,6 +33,7 @@ export interface DictResources {
   readonly arena: Arena;
   readonly hasher: Hasher;
   readonly random: Random;
+  readonly tablesShrink: boolean;
   readonly hasRoomFor: (bytes: number) => boolean;
 }
 
@@ -212,7 +213,9 @@ export class Dict {
   /** Moves up to `groups` groups of a resize, or starts a shrink that is due. Returns whether work is left. */
   maintain(groups: number): boolean {
     if (this.nextTable !== NULL) this.migrate(groups);
-    else if (this.mask >= MIN_BUCKETS && this.size < this.mask * SHRINK_BELOW_LOAD) this.resizeFor(this.size + 1);
+    else if (this.mask >= MIN_BUCKETS && this.size < this.mask * SHRINK_BELOW_LOAD && this.resources.tablesShrink) {
+      this.resizeFor(this.size + 1);
+    }
     return this.nextTable !== NULL;
   }
 

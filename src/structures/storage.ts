@@ -29,6 +29,8 @@ export class Storage {
   readonly limits = new EncodingLimits();
   /** Set by DEBUG: list elements of at least this many bytes get a node of their own. 0 leaves it to the node size. */
   listPackedThreshold = 0;
+  /** Cleared by DEBUG: no hash table starts to shrink. */
+  tablesShrink = true;
   /** Whether this many more bytes fit within `maxmemory`. */
   hasRoomFor: (bytes: number) => boolean = () => true;
   readonly entries: KeyEntries;
