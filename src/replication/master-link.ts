@@ -145,13 +145,13 @@ export class MasterLink implements Link {
 
   noteError(message: string): void {
     const { config, counters, log } = this.parts;
-    const behavior = config.get('propagation-error-behavior');
     counters.unexpectedErrors++;
     log.warning(
       `== CRITICAL == This replica is sending an error to its master: '${printable(message)}' ` +
         `after processing the command '${this.client.command?.name ?? '<unknown>'}'`,
     );
-    this.mustStop ||= behavior === 'panic' || (behavior === 'panic-on-replicas' && config.get('replica-read-only'));
+    // On a writable replica a client's own write may be the cause.
+    this.mustStop ||= config.get('propagation-error-behavior') !== 'ignore' && config.get('replica-read-only');
   }
 
   /** Whether the stream has to wait: for another client's command, a pause, or a disk that fails. */

@@ -130,12 +130,13 @@ test('a malformed stream is not resumed', async ({ node, scripted }) => {
   expect((await scripted.accept()).request).toEqual(['PSYNC', '?', '-1']);
 });
 
-test("a master's command that fails is logged, or stops the server", async ({ node, scripted }) => {
-  const { link, redis, replica } = await linked(node, scripted);
+test("a master's command that fails is logged, and may stop a read-only replica", async ({ node, scripted }) => {
+  const flags = ['--propagation-error-behavior', 'panic', '--replica-read-only', 'no'];
+  const { link, redis, replica } = await linked(node, scripted, ...flags);
   link.send('LPUSH first x', 'SET after 1');
   await until(() => redis.call('EXISTS after'));
   expect(await redis.info('unexpected_error_replies')).toBe('1');
-  await redis.call('CONFIG SET propagation-error-behavior panic');
+  await redis.call('CONFIG SET replica-read-only yes');
   link.send('LPUSH first x');
   await replica.core.lifecycle.stopped;
 });
