@@ -84,6 +84,9 @@ export class SyncCommands {
     const id = args.excerpt(1).toLowerCase();
     if (args.is(3, 'failover')) this.takeOver(id);
     const connection = this.admit(client);
+    if (args.at(2).toInt64() === undefined) {
+      log.warning(`Replica ${connection.endpoints.remote} asks for synchronization but with a wrong offset`);
+    }
     // A replica names the first byte that it lacks, counting from 1.
     const offset = args.integer(2) - 1;
     const introduction = this.introductionOf(client);
