@@ -112,6 +112,7 @@ export class Connection implements ReplyOwner {
     const { input } = this;
     if (this.closed) return;
     input.start = this.runCommands(input.bytes, input.start, input.end);
+    if (this.inputEnded && this.client.blocked) return this.endOfInput();
     if (this.client.suspended) return;
     if (input.length === 0 && input.bytes.length > 0) {
       input.clear();
@@ -238,6 +239,8 @@ export class Connection implements ReplyOwner {
   }
 
   private readonly sent = (bytes: Buffer): void => {
+    // A client that has just been answered is not idle, however long it waited.
+    if (bytes.length > 0) this.client.lastActiveAt = this.client.keyspace.clock.now;
     this.clients.buffers.giveBack(bytes);
     if (!this.client.closing) this.relieve();
     else if (this.outputBytes === 0) this.close();

@@ -143,3 +143,24 @@ test('HELLO changes the protocol, and RESET changes everything back', async ({ r
   expect(await redis.raw('GET k')).toBe('$-1\r\n');
   await redis.expect('CLIENT GETNAME', null);
 });
+
+test('a client that blocks after its input has ended is handed nothing', async ({ server, redis }) => {
+  const gone = await server.connect();
+  const connection = await connectionOf(server, gone);
+  await redis.call('SETRANGE large 7999999 x');
+  gone.socket.pause().end(`${'GET large\r\n'.repeat(5)}BLPOP queue 0\r\n`);
+  await until(() => connection.inputEnded);
+  gone.socket.removeAllListeners('data').resume();
+  await until(() => connection.closed || connection.client.blocked);
+  expect(await redis.pipeline(['RPUSH queue job', 'LLEN queue'])).toEqual([1, 1]);
+});
+
+test('the time that a client was blocked does not count as idle', async ({ server, redis }) => {
+  const { clients, keyspace } = server.core;
+  redis.send('CONFIG SET timeout 10', 'BLPOP queue 20');
+  await server.untilBlocked();
+  keyspace.clock.adjust({ isFrozen: false, milliseconds: 20_000 });
+  expect([await redis.read(), await redis.read()]).toEqual(['OK', null]);
+  clients.closeOverdue();
+  await redis.expect('PING', 'PONG');
+});
