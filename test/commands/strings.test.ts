@@ -135,3 +135,8 @@ describe('parts of strings', () => {
     await redis.expect('LCS a b IDX MINMATCHLEN 3 WITHMATCHLEN', ['matches', [[[1, 3], [1, 3], 3]], 'len', 5]);
   });
 });
+
+test('a write that an existing key stops counts as use of that key', async ({ redis }) => {
+  await redis.pipeline(['CONFIG SET maxmemory-policy allkeys-lfu lfu-log-factor 0 lfu-decay-time 0', 'SET k v']);
+  expect(await redis.pipeline(['SETNX k w', 'SET k w NX', 'MSETNX k w', 'OBJECT FREQ k'])).toEqual([0, null, 0, 8]);
+});

@@ -32,7 +32,9 @@ function setPlainly(db: Database, key: Slice, text: Slice, deadline: Int64 | und
 
 function meets(db: Database, key: Slice, condition: SetOptions['condition']): boolean {
   if (typeof condition === 'function') return condition(db.peek(key, stringType)?.read());
-  return condition === undefined || (db.peek(key, anyType) === undefined) === (condition === 'nx');
+  // NX counts as use of the key that stops it; with XX the write does.
+  if (condition === 'nx') return db.modify(key, anyType) === undefined;
+  return condition === undefined || db.peek(key, anyType) !== undefined;
 }
 
 function setWithOptions({ args, db, reply }: Call): void {
@@ -127,7 +129,7 @@ export const stringAccessCommands = defineCommands('string', {
     flags: ['write', 'denyoom', 'fast'],
     keys: firstKey('OW', 'insert'),
     run({ args, db, reply }) {
-      const missing = db.peek(args.at(1), anyType) === undefined;
+      const missing = db.modify(args.at(1), anyType) === undefined;
       if (missing) setString(db, args.at(1), args.at(2));
       reply.flag(missing);
     },
@@ -225,7 +227,8 @@ export const stringAccessCommands = defineCommands('string', {
     run(call) {
       const { args, db, reply } = call;
       if (args.count % 2 === 0) throw wrongArity('msetnx');
-      for (let index = 1; index < args.count; index += 2) if (db.peek(args.at(index), anyType)) return reply.integer(0);
+      for (let index = 1; index < args.count; index += 2)
+        if (db.modify(args.at(index), anyType)) return reply.integer(0);
       setPairs(call);
       reply.integer(1);
     },
