@@ -181,14 +181,20 @@ export class Connection implements ReplyOwner {
       if (handled < length) this.keep(bytes, handled, length);
     } else {
       this.keep(bytes, 0, length);
+      // The read that passes the limit may also be the one that completes the request.
+      this.enforceInputLimit();
       this.continueNow();
     }
     client.lastActiveAt = client.keyspace.clock.now;
+    this.enforceInputLimit();
+  }
+
+  private enforceInputLimit(): void {
+    const { client, input, clients } = this;
     const heldBytes = input.length + (client.transaction?.queuedBytes ?? 0);
-    if (heldBytes > clients.limits.maxQueryBytes && !this.closed && !client.isMaster) {
-      clients.statistics.queryLimitDisconnections++;
-      this.drop('closed for reaching the max query buffer length.');
-    }
+    if (heldBytes <= clients.limits.maxQueryBytes || this.closed || client.isMaster) return;
+    clients.statistics.queryLimitDisconnections++;
+    this.drop('closed for reaching the max query buffer length.');
   }
 
   /** Adds to the waiting input, and has the words of a half-read request follow its bytes. */

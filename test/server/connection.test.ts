@@ -91,7 +91,7 @@ describe('bad input', () => {
   test('input beyond client-query-buffer-limit closes the connection', async ({ server, redis }) => {
     await redis.expect('CONFIG SET client-query-buffer-limit 1mb', 'OK');
     const bad = await server.connect();
-    bad.send(['SET', 'k', 'x'.repeat(2_000_000)]);
+    bad.send(['SET', 'k', 'x'.repeat(1024 * 1024)]);
     expect(await bad.closed()).toBe('');
     await redis.expect('EXISTS k', 0);
     expect(await redis.info('client_query_buffer_limit_disconnections')).toBe('1');
