@@ -15,6 +15,8 @@ const BATCH_BYTES = 256 * 1024;
  * since many clients send a whole pipeline before they read and would otherwise deadlock.
  */
 const BACK_PRESSURE_BYTES = 16 * 1024 * 1024;
+/** Redis does not count a client's fixed buffer, so no hard limit stops a reply of less than this. */
+const LEAST_OUTPUT_LIMIT = 16 * 1024;
 export const MANY_ARGUMENTS = 1024;
 const NO_LIMITS = { maxBulkBytes: 2 ** 31 - 1 };
 
@@ -94,7 +96,11 @@ export class Connection implements ReplyOwner {
   admitsOutput(size: number): boolean {
     this.flushLater();
     const { hardBytes } = this.clients.limits.output[this.clientClass];
-    return hardBytes === 0 || size + this.transport.queuedBytes < hardBytes || this.link !== undefined;
+    return (
+      hardBytes === 0 ||
+      size + this.transport.queuedBytes < Math.max(hardBytes, LEAST_OUTPUT_LIMIT) ||
+      this.link !== undefined
+    );
   }
 
   flushLater(): void {
@@ -150,7 +156,7 @@ export class Connection implements ReplyOwner {
       const { now } = this.client.keyspace.clock;
       if (softBytes === 0 || outputBytes < softBytes) this.overSoftLimitSince = 0;
       else this.overSoftLimitSince ||= now;
-      exceeded ||= hardBytes > 0 && outputBytes >= Math.max(hardBytes, this.link?.leastLimit ?? 0);
+      exceeded ||= hardBytes > 0 && outputBytes >= Math.max(hardBytes, this.link?.leastLimit ?? LEAST_OUTPUT_LIMIT);
       exceeded ||= this.overSoftLimitSince > 0 && now - this.overSoftLimitSince > softSeconds * 1000;
     }
     if (!exceeded) return false;

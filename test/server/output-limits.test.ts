@@ -68,3 +68,8 @@ test('the messages that a client sends itself count', async ({ server, redis }) 
   client.send('EXEC');
   expect(await client.closed()).toBe('');
 });
+
+test('a tiny hard limit still lets short replies through', async ({ redis }) => {
+  await redis.expect(['CONFIG', 'SET', 'client-output-buffer-limit', 'normal 10 0 0'], 'OK');
+  await redis.expect(['ECHO', 'x'.repeat(1000)], 'x'.repeat(1000));
+});
