@@ -42,6 +42,8 @@ interface Waiter {
   readonly request: WaitRequest;
   readonly alarm: Alarm | undefined;
   retryAlarm: Alarm | undefined;
+  /** Milliseconds spent in the runs that found nothing. They count only if the command is answered. */
+  duration: number;
 }
 
 /** Reads the timeout of a blocking command, as milliseconds. */
@@ -70,6 +72,10 @@ export class Blocking {
     private readonly keyspace: Keyspace,
     private readonly dispatcher: Dispatcher,
   ) {
+    dispatcher.blocked.listen((client, _command, duration) => {
+      const waiter = this.waiters.get(client);
+      if (waiter) waiter.duration += duration;
+    });
     keyspace.events.flushing.listen((databases) => databases.forEach(this.signalAll));
     keyspace.events.swapped.listen((first, second) => [first, second].forEach(this.signalAll));
   }
@@ -101,6 +107,7 @@ export class Blocking {
       request,
       alarm: request.timeout > 0 ? clock.alarm(clock.now + request.timeout, () => this.unblock(client)) : undefined,
       retryAlarm: undefined,
+      duration: 0,
     };
     this.scheduleRetry(waiter, request.retryAt);
     client.suspend();
@@ -148,7 +155,7 @@ export class Blocking {
       client.reply.nullArray();
     }
     client.applyReplyMode(mark);
-    this.dispatcher.countCall(client, waiter.command, 0);
+    this.dispatcher.countCall(client, waiter.command, waiter.duration);
     this.forget(client);
     client.resume();
     return true;
@@ -220,7 +227,7 @@ export class Blocking {
     }
   }
 
-  private retry({ client, command }: Waiter): void {
+  private retry({ client, command, duration }: Waiter): void {
     // Rights may have changed while it waited.
     const verdict = this.dispatcher.gates.check(client, command, GateRank.Permission, GateRank.Permission);
     client.blocked = false;
@@ -231,6 +238,7 @@ export class Blocking {
     } else {
       client.applyNoTouch(command);
       this.dispatcher.run(client, command);
+      if (!client.blocked) command.duration += duration;
     }
     if (client.blocked) return;
     this.forget(client);

@@ -31,7 +31,7 @@ export class Dispatcher {
   /** An outermost command or a slice of housekeeping is over, and its changes are propagated. */
   readonly settled = new Hook<[]>(this.report);
   /** A command ended without a reply, to wait for keys. */
-  readonly blocked = new Hook<[client: Client, command: Command]>(this.report);
+  readonly blocked = new Hook<[client: Client, command: Command, duration: number]>(this.report);
   /** A request was refused. */
   readonly rejected = new Hook<[client: Client]>(this.report);
   /** EXEC itself was refused, which ends the transaction. */
@@ -147,6 +147,7 @@ export class Dispatcher {
 
   /** Records that a command has been answered. */
   countCall(client: Client, command: Command, duration: number): void {
+    command.duration += duration;
     command.recordCall(duration);
     this.statistics.commandsProcessed++;
     if (duration >= this.slowFrom) this.slow.emit(client, command, duration);
@@ -241,9 +242,8 @@ export class Dispatcher {
     propagation.replaced = false;
     this.lastTick = monotonic();
     const duration = this.lastTick - startedAt;
-    command.duration += duration;
     // A command that blocked is counted when it is answered.
-    if (client.blocked) this.blocked.emit(client, command);
+    if (client.blocked) this.blocked.emit(client, command, duration);
     else this.countCall(client, command, duration);
   }
 

@@ -69,3 +69,13 @@ test('DEBUG REPLYBUFFER takes only RESIZING', async ({ redis }) => {
   await redis.expect('DEBUG REPLYBUFFER RESIZING 0', 'OK');
   await redis.expectError('DEBUG REPLYBUFFER PEAK-RESET-TIME 1', 'ERR syntax error');
 });
+
+test('a blocked command that is refused in the end has taken no time', async ({ redis, server }) => {
+  await redis.expect('ACL SETUSER app on nopass +@all ~*', 'OK');
+  const app = await server.connect();
+  await app.expect('AUTH app any', 'OK');
+  app.send('BLPOP list 0');
+  await server.untilBlocked();
+  await redis.pipeline(['ACL SETUSER app resetkeys', 'LPUSH list a']);
+  expect(await redis.call('INFO commandstats')).toContain('blpop:calls=0,usec=0,usec_per_call=0.00,rejected_calls=1');
+});
