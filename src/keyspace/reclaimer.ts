@@ -44,6 +44,14 @@ export class Reclaimer implements SlicedWork {
     });
   }
 
+  /** Calls `done` once all that is disposed of from now until the next slice has been freed: the newest goes first. */
+  afterNext(done: () => void): void {
+    this.defer(0, () => {
+      done();
+      return true;
+    });
+  }
+
   step(until: number): boolean {
     while (this.pending.length > 0) {
       const garbage = this.pending[this.pending.length - 1];

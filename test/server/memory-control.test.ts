@@ -38,3 +38,9 @@ test('a sparse table shrinks in idle time, once DEBUG lets it', async ({ redis, 
   await redis.expect('DEBUG DICT-RESIZING 1', 'OK');
   await until(() => dict.bucketCount <= 8);
 });
+
+test('FLUSHALL frees in slices, and replies when it has', async ({ redis }) => {
+  await redis.expect('DEBUG POPULATE 20000', 'OK');
+  const [flushed, memory] = await redis.pipeline(['FLUSHALL', 'INFO memory']);
+  expect([flushed, memory]).toEqual(['OK', expect.stringContaining('pending_objects:0\r\nlazyfreed_objects:20000')]);
+});

@@ -1,6 +1,7 @@
 import { INT32_MAX } from '../../config/setting.js';
 import type { Database } from '../../keyspace/database.js';
 import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
+import { type Client, ReplyMode } from '../../server/client.js';
 import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
 
 export function notInCluster(action: string): ReplyError {
@@ -23,15 +24,25 @@ function flusher(summary: string, flush: (call: Call, lazy: boolean) => void): C
     categories: ['keyspace', 'dangerous'],
     tips: ['request_policy:all_shards', 'response_policy:all_succeeded'],
     run(call) {
-      const { args, db, keyspace, reply } = call;
+      const { args, client, db, keyspace, reply } = call;
       if (args.count > 2 || (args.count === 2 && !args.is(1, 'async') && !args.is(1, 'sync'))) throw SYNTAX_ERROR;
       const lazy = args.count === 2 ? args.is(1, 'async') : keyspace.config.get('lazyfree-lazy-user-flush');
-      flush(call, lazy);
+      // The caller waits until the memory is free, but other clients need not.
+      const waits = !lazy && client.mayBlock && client.replyMode === ReplyMode.On && keyspace.keyCount > 0;
+      if (waits) keyspace.reclaimer.afterNext(() => answer(client));
+      flush(call, lazy || waits);
       // Propagated even when there was nothing to delete here.
       db.propagateAs(args.rest(0));
-      reply.ok();
+      if (waits) client.suspend();
+      else reply.ok();
     },
   };
+}
+
+function answer(client: Client): void {
+  if (client.connection?.closed) return;
+  client.reply.ok();
+  client.resume();
 }
 
 /** Whole databases. */
