@@ -6,6 +6,8 @@ const MAX_IDLE_BYTES = 64 * 1024 * 1024;
 /** Lends power-of-two buffers to requests and replies in transit, so that an idle client holds none. */
 export class BufferPool {
   idleBytes = 0;
+  /** Bytes of all buffers ever let go. The system gets them at the next garbage collection. */
+  droppedBytes = 0;
   private readonly idle: Buffer[][] = Array.from({ length: MAX_POOLED_SHIFT + 1 }, () => []);
   /** For each size, the fewest buffers that lay idle since the last sweep. */
   private readonly lowWater: number[] = this.idle.map(() => 0);
@@ -24,7 +26,10 @@ export class BufferPool {
 
   giveBack(buffer: Buffer): void {
     const { length } = buffer;
-    if (length === 0 || length > 1 << MAX_POOLED_SHIFT || this.idleBytes + length > MAX_IDLE_BYTES) return;
+    if (length === 0 || length > 1 << MAX_POOLED_SHIFT || this.idleBytes + length > MAX_IDLE_BYTES) {
+      this.droppedBytes += length;
+      return;
+    }
     this.idle[31 - Math.clz32(length)].push(buffer);
     this.idleBytes += length;
   }
@@ -32,7 +37,9 @@ export class BufferPool {
   /** Drops the buffers that nobody needed since the last sweep. */
   sweep(): void {
     this.idle.forEach((idle, shift) => {
-      this.idleBytes -= idle.splice(0, this.lowWater[shift]).length * 2 ** shift;
+      const dropped = idle.splice(0, this.lowWater[shift]).length * 2 ** shift;
+      this.idleBytes -= dropped;
+      this.droppedBytes += dropped;
       this.lowWater[shift] = idle.length;
     });
   }

@@ -32,8 +32,9 @@ interface ClientLimits {
 
 /** The connected clients, and the end of each event-loop turn, when their replies leave together. */
 export class Clients {
-  readonly connected = new Hook<[client: Client]>();
-  readonly closed = new Hook<[client: Client]>();
+  private readonly report = (error: unknown): void => this.log.unexpected('in a listener', error);
+  readonly connected = new Hook<[client: Client]>(this.report);
+  readonly closed = new Hook<[client: Client]>(this.report);
   /** RESET, after which a client is as if it had just connected. */
   readonly reset = new Hook<[client: Client]>();
   /** Replies are about to leave; the AOF is written here, so that one write serves the whole turn. */

@@ -17,6 +17,10 @@ const BATCH_BYTES = 256 * 1024;
 const BACK_PRESSURE_BYTES = 16 * 1024 * 1024;
 /** Redis does not count a client's fixed buffer, so no hard limit stops a reply of less than this. */
 const LEAST_OUTPUT_LIMIT = 16 * 1024;
+/** This much output leaves at once, while it is in the CPU's cache, unless something must come before the replies. */
+const PROMPT_BYTES = 16 * 1024;
+const LARGE_ARGUMENT_BYTES = 64 * 1024;
+const CRLF_BYTES = 2;
 export const MANY_ARGUMENTS = 1024;
 const NO_LIMITS = { maxBulkBytes: 2 ** 31 - 1 };
 
@@ -48,6 +52,8 @@ export class Connection implements ReplyOwner {
   /** Whether it is in the list of connections to flush, or to continue, at the end of the turn. */
   awaitsFlush = false;
   awaitsContinuation = false;
+  /** The part of the input buffer that the next read fills, if it does not go to the shared buffer. */
+  private window: Buffer | undefined = undefined;
   /** Set while commands wait for output to leave. */
   private throttled = false;
   /** Set when the peer has sent its last byte. */
@@ -186,13 +192,24 @@ export class Connection implements ReplyOwner {
       const handled = this.runCommands(bytes, 0, length);
       if (handled < length) this.keep(bytes, handled, length);
     } else {
-      this.keep(bytes, 0, length);
+      if (bytes === this.window) input.end += length;
+      else this.keep(bytes, 0, length);
       // The read that passes the limit may also be the one that completes the request.
       this.enforceInputLimit();
       this.continueNow();
     }
     client.lastActiveAt = client.keyspace.clock.now;
     this.enforceInputLimit();
+    if (input.length > 0 || this.window !== undefined) this.aimNextRead();
+    if (client.reply.length > PROMPT_BYTES && !clients.beforeFlush.active) this.flush();
+  }
+
+  /** The rest of a large argument is read straight to its place, which saves a copy and many reads. */
+  private aimNextRead(): void {
+    const { input, parser } = this;
+    const awaited = parser.inRequest && !this.client.closing ? parser.announcedBytes + CRLF_BYTES - input.length : 0;
+    this.window = awaited > LARGE_ARGUMENT_BYTES ? input.room(awaited) : undefined;
+    this.transport.readInto(this.window);
   }
 
   private enforceInputLimit(): void {
@@ -208,7 +225,7 @@ export class Connection implements ReplyOwner {
     const { input, parser } = this;
     const requestStart = input.length === 0 ? start : input.start;
     const requestBytes = input.length === 0 ? bytes : input.bytes;
-    input.append(bytes, start, end);
+    input.append(bytes, start, end, parser.announcedBytes + CRLF_BYTES);
     if (parser.inRequest && input.bytes !== requestBytes) parser.args.rebase(input.bytes, input.start - requestStart);
   }
 

@@ -50,11 +50,12 @@ export class MemoryControl {
     scheduler.regularly(this.compaction);
   }
 
-  /** Gives back the pages and segments that hold nothing. */
+  /** Gives back the pages, segments and buffers that hold nothing. */
   returnToSystem(): void {
     this.parts.keyspace.storage.arena.trim();
-    if (this.pool.droppedBytes - this.droppedAtLastCollection < Address.SegmentBytes) return;
-    this.droppedAtLastCollection = this.pool.droppedBytes;
+    const dropped = this.pool.droppedBytes + this.parts.clients.buffers.droppedBytes;
+    if (dropped - this.droppedAtLastCollection < Address.SegmentBytes) return;
+    this.droppedAtLastCollection = dropped;
     collectGarbage();
   }
 

@@ -3,7 +3,7 @@ import { Socket, type SocketConstructorOpts } from 'node:net';
 
 /** The part of a socket's private handle that is used here. */
 interface WithHandle {
-  _handle?: { readonly fd?: unknown; useUserBuffer?: unknown } | null;
+  _handle?: { readonly fd?: unknown; useUserBuffer?(buffer: Buffer): void } | null;
 }
 
 /** Told of `bytes[0, length)`, which are good only until it returns. */
@@ -21,18 +21,25 @@ export class Transport {
   /** -1 where the system has none, or Node does not tell. */
   readonly descriptor: number;
   readonly isDirect: boolean;
+  /** Where the next read goes on the direct path. */
+  private target: Buffer | undefined;
 
   /** The socket must hold no input: accept it with `pauseOnConnect`, or drain it. No `readBuffer` means streams. */
-  constructor(accepted: Socket, readBuffer: Buffer | undefined, receive: Receiver) {
+  constructor(
+    accepted: Socket,
+    private readonly readBuffer: Buffer | undefined,
+    receive: Receiver,
+  ) {
     const handle = (accepted as WithHandle)._handle;
     this.descriptor = typeof handle?.fd === 'number' ? Math.max(-1, handle.fd) : -1;
     const isPlain = !('encrypted' in accepted) && accepted.writableLength === 0;
     const adoptable = this.descriptor >= 0 && isPlain && typeof handle?.useUserBuffer === 'function';
     this.isDirect = adoptable && readBuffer !== undefined;
+    this.target = readBuffer;
     if (adoptable && readBuffer) {
       (accepted as WithHandle)._handle = null;
       accepted.destroy();
-      const onread = { buffer: readBuffer, callback: (length: number): void => receive(readBuffer, length) };
+      const onread = { buffer: readBuffer, callback: (length: number): void => receive(this.target as Buffer, length) };
       this.socket = new Socket({ handle, onread, allowHalfOpen: true } as SocketConstructorOpts);
     } else {
       this.socket = accepted;
@@ -44,6 +51,13 @@ export class Transport {
   /** Bytes that were sent and that the system has not taken yet. */
   get queuedBytes(): number {
     return this.socket.writableLength;
+  }
+
+  /** Has the direct path read into this buffer from now on, or without one into the shared buffer again. */
+  readInto(buffer: Buffer | undefined = this.readBuffer): void {
+    if (!this.isDirect || buffer === this.target) return;
+    this.target = buffer;
+    (this.socket as WithHandle)._handle?.useUserBuffer?.(buffer as Buffer);
   }
 
   /** Sends `bytes[0, length)`, and calls `done` with the buffer, perhaps at once, when it is free again. */

@@ -40,6 +40,16 @@ describe.for(['direct', 'stream'])('on the %s transport', (transport) => {
     await redis.expect(['EXISTS', ...Array(100_000).fill('small')], 100_000);
   });
 
+  test('large arguments of several clients arrive whole, whatever follows them', async ({ server }) => {
+    const clients = [await connect(server), await connect(server)];
+    const values = (seed) =>
+      [70_000, 1_000_000, 5, 3_000_000, 200_000].map((size) => `${seed}${size},`.repeat(size / 5));
+    const echoed = await Promise.all(
+      clients.map((client, seed) => client.pipeline(values(seed).map((value) => ['ECHO', value]))),
+    );
+    expect(echoed.every((replies, seed) => replies.join('|') === values(seed).join('|'))).toBe(true);
+  });
+
   test('a peer that has finished sending still gets all its replies', async ({ server }) => {
     const redis = await connect(server);
     redis.socket.end(`SETRANGE k 299999 x\r\n${'GET k\r\n'.repeat(20)}PING\r\n`);
