@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-const shared = { testTimeout: 60_000, hookTimeout: 60_000, isolate: false };
+const shared = { testTimeout: 60_000, hookTimeout: 60_000, isolate: false, maxWorkers: 2 };
 
 export default defineConfig({
   test: {
