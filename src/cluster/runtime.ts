@@ -18,9 +18,10 @@ import { CorruptNodesFile, parseNodesFile } from './nodes-file.js';
 import { ClientModes } from './routing/client-modes.js';
 import { Locator } from './routing/locator.js';
 import { Router } from './routing/router.js';
-import { ClusterMachine, TICK_INTERVAL } from './state/machine.js';
+import { ClusterMachine } from './state/machine.js';
 import { defaultBusPort } from './state/membership.js';
 import { ClusterNode } from './state/node.js';
+import { TICK_INTERVAL } from './state/timing.js';
 import { Topology } from './state/topology.js';
 import { StateFile } from './state-file.js';
 
@@ -65,11 +66,8 @@ export class ClusterRuntime implements ClusterContext {
     replication: Replication,
     loading: Loading,
   ) {
-    const { clients, config, keyspace, log } = parts;
-    this.file = new StateFile(
-      resolve(config.get('dir'), bytesToText(config.get('cluster-config-file'))),
-      clients.buffers,
-    );
+    const { config, keyspace, log } = parts;
+    this.file = new StateFile(resolve(config.get('dir'), bytesToText(config.get('cluster-config-file'))));
     this.topology = this.readTopology() ?? new Topology(new ClusterNode(randomId(), NodeFlag.Myself | NodeFlag.Master));
     this.endpoints = new Endpoints(config);
     this.modes = new ClientModes(parts);

@@ -3,9 +3,8 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { createServer, type Server } from 'node:net';
 import { basename, dirname } from 'node:path';
-import type { BufferPool } from '../memory/buffer-pool.js';
 import { causeOf, temporaryPath } from '../persistence/paths.js';
-import { PendingFile } from '../persistence/pending-file.js';
+import { syncFolder, writeFully } from '../persistence/pending-file.js';
 import { StartError } from '../server/listener.js';
 import type { StateStore } from './state/environment.js';
 
@@ -16,10 +15,7 @@ const LOCK_PREFIXES: Partial<Record<NodeJS.Platform, string>> = { linux: '\0', w
 export class StateFile implements StateStore {
   private lock: Server | undefined = undefined;
 
-  constructor(
-    readonly path: string,
-    private readonly buffers: BufferPool,
-  ) {}
+  constructor(readonly path: string) {}
 
   /** Empty if there is no file. */
   read(): string {
@@ -31,11 +27,23 @@ export class StateFile implements StateStore {
     }
   }
 
-  save(text: string): void {
-    PendingFile.replace(this.path, temporaryPath(dirname(this.path), 'conf'), this.buffers, (file) => {
-      const bytes = this.buffers.take(text.length);
-      file.writeNow({ bytes, length: bytes.write(text, 'latin1') });
-    });
+  save(text: string, sync: boolean): void {
+    const folder = dirname(this.path);
+    const temporary = temporaryPath(folder, 'conf');
+    try {
+      const descriptor = fs.openSync(temporary, 'w');
+      try {
+        writeFully(descriptor, Buffer.from(text, 'latin1'), text.length);
+        if (sync) fs.fsyncSync(descriptor);
+      } finally {
+        fs.closeSync(descriptor);
+      }
+      fs.renameSync(temporary, this.path);
+    } catch (error) {
+      fs.rmSync(temporary, { force: true });
+      throw error;
+    }
+    if (sync) syncFolder(folder);
   }
 
   /** Makes sure that no other node uses the file, for the two would have one ID. */

@@ -13,7 +13,7 @@ function auditVotes(world) {
   world.onPacket = (host, packet) => {
     if (packet.readUInt16BE(HeaderField.Type) !== PacketType.Vote) return;
     const { currentEpoch } = decodePacket(packet).header;
-    expect(BigInt(/lastVoteEpoch (\d+)/.exec(host.disk)[1])).toBeGreaterThanOrEqual(currentEpoch);
+    expect(BigInt(/lastVoteEpoch (\d+)/.exec(host.syncedDisk)[1])).toBeGreaterThanOrEqual(currentEpoch);
     expect(votes.has(`${host.id} ${currentEpoch}`), 'a second vote').toBe(false);
     votes.add(`${host.id} ${currentEpoch}`);
   };
@@ -30,7 +30,7 @@ test.for(Array.from({ length: SEEDS }, (_, seed) => seed))(
       world.loss = chance.pick([0, 0, 0.05, 0.2]);
       const host = chance.pick(hosts);
       const event = chance.int(0, 5);
-      if (event === 0 && host.machine) host.crash();
+      if (event === 0 && host.machine) host.crash(chance.odds(0.5));
       if (event === 1) for (const stopped of hosts) if (!stopped.machine) stopped.start();
       if (event === 2 && host.machine?.topology.myself.master)
         host.act((machine) => machine.failOver(chance.pick(['agreed', 'force'])));
@@ -221,6 +221,16 @@ describe('reconfiguration', () => {
     master.ip = 'elsewhere.invalid';
     master.start();
     world.until(() => world.isConverged() && world.replicas[0].followedIp === master.ip);
+  });
+
+  test('a node timeout shorter than a tick does not keep the cluster down', () => {
+    const world = World.formed(17, 3, 0, { 'cluster-node-timeout': 1000 });
+    for (const { config } of world.hosts) config.set([['cluster-node-timeout', '1']]);
+    world.run(1000);
+    for (let step = 0; step < 1000; step++) {
+      world.run(1);
+      expect(world.isConverged()).toBe(true);
+    }
   });
 
   test('a handshake that nobody answers is given up', () => {

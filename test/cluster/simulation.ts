@@ -1,7 +1,8 @@
 import { NodeFlag } from '../../src/cluster/bus/packet.js';
 import { parseNodesFile } from '../../src/cluster/nodes-file.js';
-import { ClusterMachine, TICK_INTERVAL } from '../../src/cluster/state/machine.js';
+import { ClusterMachine } from '../../src/cluster/state/machine.js';
 import { ClusterNode } from '../../src/cluster/state/node.js';
+import { TICK_INTERVAL } from '../../src/cluster/state/timing.js';
 import { Topology } from '../../src/cluster/state/topology.js';
 import { Config } from '../../src/config/config.js';
 import { Log } from '../../src/server/log.js';
@@ -64,6 +65,7 @@ class End {
 class Host {
   ends = new Set();
   disk = '';
+  syncedDisk = '';
   diskIsFull = false;
   logLines = [];
   machine = undefined;
@@ -120,8 +122,9 @@ class Host {
     world.after(world.chance.int(1, TICK_INTERVAL), tick);
   }
 
-  /** Whatever was not saved is lost. */
-  crash() {
+  /** Whatever was not saved is lost, and with the power whatever was not synced. */
+  crash(losesPower = false) {
+    if (losesPower) this.disk = this.syncedDisk;
     this.machine = undefined;
     for (const end of this.ends) end.close();
   }
@@ -164,9 +167,10 @@ class Host {
     return near;
   }
 
-  save(text) {
+  save(text, sync) {
     if (this.diskIsFull) throw new Error('No space left on device');
     this.disk = text;
+    if (sync) this.syncedDisk = text;
   }
 
   follow(ip) {
@@ -226,6 +230,7 @@ export class World {
       host.act(({ roles }) => roles.follow(host.sees(hosts[index % masterCount])));
     }
     world.until(() => world.isConverged() && world.hasDistinctEpochs());
+    for (const { machine } of hosts) machine.save();
     return world;
   }
 

@@ -4,6 +4,7 @@ import type { ManualFailover } from './manual-failover.js';
 import type { Messenger } from './messenger.js';
 import type { ClusterNode } from './node.js';
 import type { Roles } from './roles.js';
+import { nodeTimeout } from './timing.js';
 import type { Topology } from './topology.js';
 
 /** Time for the news of the failure to reach the voters, and as much again at random, to keep candidates apart. */
@@ -38,7 +39,7 @@ export class Election {
   advance(): void {
     if (!this.mayStand()) return;
     const now = this.environment.now();
-    const votingTime = Math.max(2 * this.environment.config.get('cluster-node-timeout'), MIN_VOTING_TIME);
+    const votingTime = Math.max(2 * nodeTimeout(this.environment.config), MIN_VOTING_TIME);
     if (this.campaign?.isManual !== this.manual.isReady || now > this.campaign.startsAt + 2 * votingTime) {
       this.campaign = this.plan();
     }
@@ -67,7 +68,7 @@ export class Election {
     const { config, data, log } = this.environment;
     const factor = config.get('cluster-replica-validity-factor');
     // One node timeout passes before any failure is known, and an idle master speaks only once a period.
-    const limit = (factor + 1) * config.get('cluster-node-timeout') + config.get('repl-ping-replica-period') * 1000;
+    const limit = (factor + 1) * nodeTimeout(config) + config.get('repl-ping-replica-period') * 1000;
     const isTooOld = factor > 0 && data.dataAge > limit;
     if (isTooOld && !this.complainedOfAge) {
       log.warning(

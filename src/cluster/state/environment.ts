@@ -25,8 +25,8 @@ export interface Network {
 }
 
 export interface StateStore {
-  /** Makes the text of nodes.conf durable, or throws. */
-  save(text: string): void;
+  /** Replaces the text of nodes.conf, or throws. With `sync`, it is on the disk when this returns. */
+  save(text: string, sync: boolean): void;
 }
 
 /** The server whose keys the node speaks for. */

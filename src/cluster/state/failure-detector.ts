@@ -2,6 +2,7 @@ import { NodeFlag, PacketType } from '../bus/packet.js';
 import type { Environment } from './environment.js';
 import type { Messenger } from './messenger.js';
 import type { ClusterNode } from './node.js';
+import { nodeTimeout } from './timing.js';
 import type { Topology } from './topology.js';
 
 /** In node timeouts: how long a report counts, and how long a failed master's replicas have to replace it. */
@@ -71,7 +72,7 @@ export class FailureDetector {
   }
 
   private get timeout(): number {
-    return this.environment.config.get('cluster-node-timeout');
+    return nodeTimeout(this.environment.config);
   }
 
   private judge(node: ClusterNode): void {

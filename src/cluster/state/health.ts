@@ -2,6 +2,7 @@ import { SLOT_COUNT } from '../../structures/hash-slot.js';
 import { NodeFlag } from '../bus/packet.js';
 import type { Environment } from './environment.js';
 import type { ClusterNode } from './node.js';
+import { nodeTimeout } from './timing.js';
 import type { Topology } from './topology.js';
 
 /** How long a restarted master waits to hear whether it was replaced, if some node does not answer. */
@@ -48,7 +49,7 @@ export class Health {
    */
   private isInTouch({ isUnreachable, pingSentAt, pongReceivedAt, heardAt }: ClusterNode): boolean {
     const now = this.environment.now();
-    const timeout = this.environment.config.get('cluster-node-timeout');
+    const timeout = nodeTimeout(this.environment.config);
     const isOverdue = pingSentAt > 0 && now - pingSentAt > timeout / 2;
     return !isUnreachable && !(isOverdue && now - Math.max(pongReceivedAt, heardAt) > timeout);
   }
@@ -56,7 +57,7 @@ export class Health {
   private mustWait(): boolean {
     if (!this.topology.myself.isMaster) return false;
     const now = this.environment.now();
-    const timeout = this.environment.config.get('cluster-node-timeout');
+    const timeout = nodeTimeout(this.environment.config);
     if (now - this.inMinorityAt < Math.min(Math.max(timeout, MIN_REJOIN_DELAY), MAX_REJOIN_DELAY)) return true;
     return now - this.startedAt < RESTART_DELAY && this.topology.peers().some((node) => node.heardAt === 0);
   }

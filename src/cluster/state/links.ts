@@ -3,6 +3,7 @@ import { Framer } from '../bus/framer.js';
 import { MalformedPacket, PACKET_NAMES, type Packet, type PacketType } from '../bus/packet.js';
 import type { Environment, Wire, WireEvents } from './environment.js';
 import type { ClusterNode } from './node.js';
+import { nodeTimeout } from './timing.js';
 
 const MAX_PACKET_BYTES = 2 ** 31 - 1;
 /** What a peer that is no member may have this node hold for it, in each direction. The longest heartbeat fits. */
@@ -121,7 +122,7 @@ export class Links {
   prune(): void {
     const { config, log } = this.environment;
     const limit = config.get('cluster-link-sendbuf-limit') || Infinity;
-    const silentSince = this.environment.now() - Math.max(2 * config.get('cluster-node-timeout'), MIN_STRANGER_SILENCE);
+    const silentSince = this.environment.now() - Math.max(2 * nodeTimeout(config), MIN_STRANGER_SILENCE);
     for (const link of this.all) {
       const { node, unsentBytes } = link;
       if (unsentBytes > (node ? limit : Math.min(limit, STRANGER_BYTES))) {

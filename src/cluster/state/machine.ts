@@ -18,9 +18,6 @@ import { SlotClaims } from './slot-claims.js';
 import type { Topology } from './topology.js';
 import { Voter } from './voter.js';
 
-/** Milliseconds between calls of `tick`. */
-export const TICK_INTERVAL = 100;
-
 /**
  * All the decisions of one node. It is driven from outside, by `tick`, by the events of its wires and by
  * an operator's commands; after any of these, `settle` must be called.
@@ -40,6 +37,7 @@ export class ClusterMachine {
   private readonly migration: ReplicaMigration;
   private readonly health: Health;
   private cannotSave = false;
+  private syncedPromises = '';
 
   constructor(
     private readonly environment: Environment,
@@ -85,15 +83,15 @@ export class ClusterMachine {
       topology.routesChanged = false;
       this.environment.data.reroute();
     }
-    if (!topology.isDirty || this.save() === undefined) this.links.flush();
+    if (!topology.isDirty || this.save(this.promises !== this.syncedPromises) === undefined) this.links.flush();
     else this.links.closeAll();
   }
 
   /** Returns the cause, if it failed. */
-  save(): string | undefined {
+  save(sync: boolean = true): string | undefined {
     const { config, log, store } = this.environment;
     try {
-      store.save(formatNodesFile(this.topology, config.get('tls-cluster')));
+      store.save(formatNodesFile(this.topology, config.get('tls-cluster')), sync);
     } catch (error) {
       if (!this.cannotSave)
         log.warning(`Can't update the cluster config file: ${causeOf(error)}. Leaving the bus until I can.`);
@@ -101,6 +99,7 @@ export class ClusterMachine {
       return causeOf(error);
     }
     if (this.cannotSave) log.notice('The cluster config file can be written again.');
+    if (sync) this.syncedPromises = this.promises;
     this.cannotSave = false;
     this.topology.isDirty = false;
     return undefined;
@@ -140,6 +139,12 @@ export class ClusterMachine {
       environment.log.notice(`Node hard reset, now I'm ${myself.id}`);
     }
     if (leavesShard) topology.setShard(myself, environment.newId());
+  }
+
+  /** What must survive a power cut. Syncing the rest as well would have a reshard wait for the disk at every slot. */
+  private get promises(): string {
+    const { myself, currentEpoch, lastVoteEpoch } = this.topology;
+    return [myself.id, myself.master?.id, myself.configEpoch, currentEpoch, lastVoteEpoch].join();
   }
 
   private receive(link: Link, { header, body }: Packet): void {

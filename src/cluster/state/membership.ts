@@ -4,6 +4,7 @@ import type { Link, Links } from './links.js';
 import { ClusterNode, NO_ADDRESS } from './node.js';
 import type { Pinger } from './pinger.js';
 import type { Roles } from './roles.js';
+import { nodeTimeout } from './timing.js';
 import type { Topology } from './topology.js';
 
 const MIN_HANDSHAKE_TIME = 1000;
@@ -38,7 +39,7 @@ export class Membership {
   tick(): void {
     const { topology } = this;
     const now = this.environment.now();
-    const patience = Math.max(this.environment.config.get('cluster-node-timeout'), MIN_HANDSHAKE_TIME);
+    const patience = Math.max(nodeTimeout(this.environment.config), MIN_HANDSHAKE_TIME);
     for (const [node, start] of this.handshakes) if (now - start > patience) topology.remove(node);
     for (const [id, until] of topology.forgotten) if (until < now) topology.forgotten.delete(id);
   }

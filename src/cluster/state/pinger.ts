@@ -3,6 +3,7 @@ import type { Environment } from './environment.js';
 import type { Link, Links } from './links.js';
 import type { Messenger } from './messenger.js';
 import type { ClusterNode } from './node.js';
+import { nodeTimeout } from './timing.js';
 import type { Topology } from './topology.js';
 
 /** Once in this many milliseconds, the stalest of a few random nodes is pinged whether it is due or not. */
@@ -23,7 +24,7 @@ export class Pinger {
   tick(): void {
     const { config } = this.environment;
     const now = this.environment.now();
-    const interval = config.get('cluster-ping-interval') || config.get('cluster-node-timeout') / 2;
+    const interval = config.get('cluster-ping-interval') || nodeTimeout(config) / 2;
     const idle: ClusterNode[] = [];
     for (const node of this.topology.peers()) {
       const link = this.links.to(node);
@@ -50,7 +51,7 @@ export class Pinger {
 
   /** Whether the fault may be the connection's, so that a new one should be tried before the node is blamed. */
   private isStuck(link: Link, node: ClusterNode): boolean {
-    const timeout = this.environment.config.get('cluster-node-timeout');
+    const timeout = nodeTimeout(this.environment.config);
     const now = this.environment.now();
     const waited = now - node.pingSentAt;
     if (node.pingSentAt === 0 || now - link.createdAt <= timeout || waited <= timeout / 2) return false;

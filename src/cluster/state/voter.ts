@@ -4,6 +4,7 @@ import type { Links } from './links.js';
 import type { Messenger } from './messenger.js';
 import type { ClusterNode } from './node.js';
 import type { SlotClaims } from './slot-claims.js';
+import { nodeTimeout } from './timing.js';
 import type { Topology } from './topology.js';
 
 /** In node timeouts: how long the winner of a vote has to make itself known before a sibling may be elected. */
@@ -42,7 +43,7 @@ export class Voter {
     if (master === undefined) return isMaster ? 'it is a master node' : "I don't know its master";
     if ((request.marks & Mark.Forced) === 0) {
       if (!master.is(NodeFlag.Failed)) return 'its master is up';
-      const spacing = VOTE_SPACING * this.environment.config.get('cluster-node-timeout');
+      const spacing = VOTE_SPACING * nodeTimeout(this.environment.config);
       const wait = (this.votedAt.get(master) ?? -Infinity) + spacing - this.environment.now();
       if (wait > 0) return `can't vote about this master for another ${wait} milliseconds`;
     }
