@@ -1,5 +1,9 @@
 import { expect } from 'vitest';
+import { Locator } from '../../src/cluster/routing/locator.js';
+import { Args } from '../../src/protocol/args.js';
+import { Chance } from '../support/chance.js';
 import { until } from '../support/until.js';
+import { World } from './simulation.js';
 import { SLOTS, test } from './support.js';
 
 const CROSS_SLOT = "CROSSSLOT Keys in request don't hash to the same slot";
@@ -183,4 +187,26 @@ test('a standalone server has no cluster commands to offer, and no index', async
     await redis.expectError(command, 'ERR This instance has cluster support disabled');
   }
   expect(server.core.keyspace.database(0).table.slots).toBeUndefined();
+});
+
+test('the quick path takes the common commands, and finds the keys that the full one finds', async ({ server }) => {
+  const { commands, config, keyspace } = server.core;
+  const { topology } = World.formed(1, 1, 0).hosts[0];
+  const locator = new Locator(topology, config, keyspace.database(0), undefined);
+  for (const line of ['GET foo', 'SET foo 1 GET', 'MSET foo 1 {foo}2 2', 'EVALSHA x 1 foo bar', 'BLPOP foo 0']) {
+    const args = Args.of(line.split(' '));
+    expect(locator.ownSlot(commands.find(args), args), line).toBe(SLOTS.foo);
+  }
+  const chance = new Chance(1);
+  for (const command of commands.all()) {
+    for (let round = 0; round < 20; round++) {
+      const args = Args.of([
+        ...command.name.split('|'),
+        ...chance.some(0, 6, () => chance.pick(['1', '1', '2', '{1}', '-1'])),
+      ]);
+      const slot = command.acceptsCount(args.count) ? locator.ownSlot(command, args) : undefined;
+      if (slot !== undefined)
+        expect(locator.locate(undefined, [{ command, args }]), command.name).toEqual({ kind: 'here', slot });
+    }
+  }
 });

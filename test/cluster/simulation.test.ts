@@ -253,7 +253,7 @@ describe('reconfiguration', () => {
   });
 });
 
-// The figures of docs/cluster.md. It takes about a minute.
+// The figures of docs/cluster.md. With 100 nodes it takes minutes.
 test.runIf(process.env.CLUSTER_SIZES)('clusters of any size converge', { timeout: 600_000 }, () => {
   for (const size of process.env.CLUSTER_SIZES.split(',').map(Number)) {
     const world = World.formed(size, size / 2, 1, { 'cluster-node-timeout': 15_000 });

@@ -20,26 +20,34 @@ export type Location =
   | { readonly kind: 'MOVED' | 'ASK'; readonly slot: number; readonly node: ClusterNode }
   | { readonly kind: Obstacle };
 
-/** The places of a command's keys, where they do not depend on its words. A negative `last` counts from the end. */
+/** Keys that start at a fixed place. A negative `last` counts from the end. */
 interface KeyRun {
   readonly first: number;
   readonly last: number;
   readonly step: number;
+  /** The word before `first` says how many there are, and `last` has no meaning. */
+  readonly isCounted: boolean;
 }
 
-/** Null if the keys have to be looked for. */
+/** Null if the keys have to be looked for. Where the specs fix their places, `findKeys` only refines their flags. */
 function keyRunsOf({ name, spec }: Command): KeyRun[] | null {
-  if (spec.findKeys || name === 'exec') return null;
+  if (name === 'exec') return null;
   const runs: KeyRun[] = [];
   for (const { begin, find } of spec.keys ?? []) {
-    if (typeof begin === 'string' || typeof find === 'string' || !('index' in begin) || find.limit > 0) return null;
-    runs.push({
-      first: begin.index,
-      last: find.lastKey < 0 ? find.lastKey : begin.index + find.lastKey,
-      step: find.step,
-    });
+    if (begin === 'unknown' || find === 'unknown' || !('index' in begin)) return null;
+    const first = begin.index;
+    if (find === 'counted') runs.push({ first: first + 1, last: 0, step: 1, isCounted: true });
+    else if (typeof find === 'string' || find.limit > 0) return null;
+    else runs.push({ first, last: find.lastKey + (find.lastKey < 0 ? 0 : first), step: find.step, isCounted: false });
   }
   return runs;
+}
+
+/** Beyond the last word if the request is malformed. */
+function lastKeyOf({ first, last, isCounted }: KeyRun, args: Args): number {
+  if (!isCounted) return last < 0 ? args.count + last : last;
+  const count = first <= args.count ? args.at(first - 1).toInt64() : undefined;
+  return typeof count === 'number' && count >= 0 ? first + count - 1 : args.count;
 }
 
 function writes({ command, args }: QueuedCommand): boolean {
@@ -71,8 +79,9 @@ export class Locator {
     if (runs === null) return undefined;
     let slot = NO_SLOT;
     for (let run = 0; run < runs.length; run++) {
-      const { first, last, step } = runs[run];
-      const end = last < 0 ? args.count + last : Math.min(last, args.count - 1);
+      const { first, step } = runs[run];
+      const end = lastKeyOf(runs[run], args);
+      if (end >= args.count) return undefined;
       for (let index = first; index <= end; index += step) {
         const next = slotOf(args.at(index));
         if (slot !== NO_SLOT && next !== slot) return undefined;

@@ -45,7 +45,7 @@ export class Pinger {
 
   /** A node that cannot be reached, or has no address, counts as pinged: its time starts to run. */
   connect(node: ClusterNode): void {
-    if (!node.is(NodeFlag.NoAddress)) this.links.dial(node);
+    if (!node.is(NodeFlag.NoAddress) && node.address.ip !== '') this.links.dial(node);
     this.messenger.ping(node);
   }
 
