@@ -34,24 +34,19 @@ function parseOptions(argv: readonly string[]): ClusterOptions {
   return { masters, replicas, port, host, config: { loglevel: 'warning', ...Object.fromEntries(settings), dir } };
 }
 
-/** `respite cluster`. It returns once the cluster is ready, which then runs until a signal. */
+/** `respite cluster`. It runs until a signal, and then leaves no temporary file. */
 export async function runClusterCommand(argv: readonly string[]): Promise<void> {
   if (argv.includes('-h') || argv.includes('--help')) return void process.stdout.write(USAGE);
   let isStopping = false;
   const logger: ClusterOptions['logger'] = (_level, message, node) =>
     isStopping || console.log(`node ${node}: ${message}`);
+  const interrupted = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
   let cluster: EmbeddedCluster;
   try {
     cluster = new EmbeddedCluster({ ...parseOptions(argv), logger });
     await cluster.start();
   } catch (error) {
     throw error instanceof StartError || error instanceof TypeError ? new ConfigError(error.message) : error;
-  }
-  for (const signal of ['SIGINT', 'SIGTERM']) {
-    process.once(signal, () => {
-      isStopping = true;
-      void cluster.close();
-    });
   }
   for (const [index, node] of cluster.nodes.entries()) {
     const own =
@@ -63,4 +58,7 @@ export async function runClusterCommand(argv: readonly string[]): Promise<void> 
   }
   const [{ host, port }] = cluster.nodes;
   console.log(`The cluster is ready. Try: redis-cli -c -h ${host} -p ${port}`);
+  await interrupted;
+  isStopping = true;
+  await cluster.close();
 }

@@ -74,14 +74,14 @@ function keepPidFile({ config, log }: Core): void {
   });
 }
 
-function keepTitle({ config }: Core): void {
+function keepTitle({ config, info }: Core): void {
   if (!config.get('set-proc-title')) return;
   config.watch('proc-title-template', (template) => {
     const port = config.get('port');
     const fields: Record<TitleField, string | number> = {
       title: 'respite',
       'listen-addr': port > 0 ? `${config.get('bind')[0] ?? '*'}:${port}` : `unixsocket:${config.get('unixsocket')}`,
-      'server-mode': config.isSentinel ? '[sentinel]' : '',
+      'server-mode': info.mode === 'standalone' ? '' : `[${info.mode}]`,
       port,
       'tls-port': config.get('tls-port'),
       unixsocket: config.get('unixsocket'),
