@@ -23,6 +23,8 @@ export interface Load {
   readonly flags?: readonly string[];
   /** Starts what has to run beside the server for all of this row's measurements. */
   companion?(server: Server, program: Program): Promise<Server>;
+  /** For a server that needs more than flags. */
+  start?(program: Program): Promise<Server>;
   /** Runs before each measurement, on an emptied server. */
   prepare?(server: Server): Promise<unknown>;
   run(server: Server): Promise<Outcome>;
@@ -74,10 +76,7 @@ export async function drive(port: number, pipelinesOf: (connection: number) => B
 
 /** Has a server run every kind of command first: being fast only while it has seen two would not count. */
 async function warmUp(server: Server): Promise<void> {
-  await redisBenchmark(server, 20_000, PIPELINE, [
-    '-t',
-    'ping,set,get,incr,lpush,rpop,sadd,hset,spop,zadd,zpopmin,mset',
-  ]);
+  await redisBenchmark(server, 20_000, PIPELINE, ['-t', 'ping,set,get,incr,lpush,rpop,sadd,hset,spop,zadd,zpopmin']);
   const commands = [
     'XADD s * f v',
     'PFADD p k',
@@ -86,6 +85,7 @@ async function warmUp(server: Server): Promise<void> {
     'LRANGE mylist 0 9',
     'PUBLISH c m',
     'DEL k',
+    'MSET {m}1 a {m}2 b',
   ];
   await server.client.load(50_000, (index) => commands[index % commands.length].split(' '));
 }
@@ -107,8 +107,9 @@ export function throughputSuite(title: string, loads: readonly Load[]): Suite {
     ],
     async *rows({ programs, rounds, wants }) {
       for (const load of loads.filter(({ name }) => wants(name))) {
-        const respite = await Server.start(programs.respite, load.flags);
-        const redis = await Server.start(programs.redis, load.flags);
+        const start = load.start ?? ((program: Program): Promise<Server> => Server.start(program, load.flags));
+        const respite = await start(programs.respite);
+        const redis = await start(programs.redis);
         const companions = [
           await load.companion?.(respite, programs.respite),
           await load.companion?.(redis, programs.redis),

@@ -3,6 +3,7 @@ import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import type { Contest, Suite } from './suite.js';
+import { cluster, clusterTimes } from './suites/cluster.js';
 import { pipelined, unpipelined } from './suites/core.js';
 import { embedded } from './suites/embedded.js';
 import { eviction } from './suites/eviction.js';
@@ -31,6 +32,8 @@ const SUITES = new Map<string, Suite>(
     pauses,
     eviction,
     failover,
+    cluster,
+    clusterTimes,
     embedded,
   }),
 );
