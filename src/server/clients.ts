@@ -90,10 +90,15 @@ export class Clients {
     return this.byId.get(id);
   }
 
-  /** The buffers that connections hold. */
+  /**
+   * The buffers that count against `maxmemory`. Evicting keys adds to this turn's replies and to what waits
+   * for a replica, so counting those would cause more of it.
+   */
   memoryBytes(): number {
     let total = 0;
-    for (const { connection } of this.byId.values()) total += connection?.memoryBytes ?? 0;
+    for (const { connection, reply } of this.byId.values()) {
+      if (connection && connection.link?.peer !== 'slave') total += connection.memoryBytes - reply.bytes.length;
+    }
     return total;
   }
 

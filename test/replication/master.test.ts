@@ -118,3 +118,9 @@ test('min-replicas-to-write refuses writes, in scripts too, while too few keep u
   await redis.call('CLIENT KILL TYPE replica');
   await redis.expectError('SET k v', /^NOREPLICAS/);
 });
+
+test('what a replica has not read does not count against maxmemory', async ({ master }) => {
+  (await bareReplica(master)).socket.pause();
+  for (let round = 0; round < 20; round++) await master.redis.expect(['SET', 'k', MEGABYTE], 'OK');
+  expect(Number(await master.redis.info('mem_clients_normal'))).toBeLessThan(20_000);
+});

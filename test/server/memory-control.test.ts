@@ -44,3 +44,9 @@ test('FLUSHALL frees in slices, and replies when it has', async ({ redis }) => {
   const [flushed, memory] = await redis.pipeline(['FLUSHALL', 'INFO memory']);
   expect([flushed, memory]).toEqual(['OK', expect.stringContaining('pending_objects:0\r\nlazyfreed_objects:20000')]);
 });
+
+test('replies that leave in this turn do not count against maxmemory', async ({ redis }) => {
+  await redis.expect('DEBUG POPULATE 1 key 100000', 'OK');
+  const replies = await redis.pipeline(['MULTI', 'GET key:0', 'INFO memory', 'EXEC']);
+  expect(replies[3][1]).toContain('mem_clients_normal:0\r\n');
+});
