@@ -24,6 +24,14 @@ const enum Marker {
 const HEADER_ROOM = Int64Text.MaxLength + 3;
 const MAX_BYTES = 2 ** 31 - 1;
 const NO_BYTES = Buffer.alloc(0);
+const NO_VIEW = viewOf(NO_BYTES);
+/** `bulks` copies by words from this many strings on, and those whose length has two digits. */
+const MANY_BULKS = 8;
+const WORDWISE_MIN_BYTES = 10;
+const WORDWISE_MAX_BYTES = 99;
+const CR = 0x0d;
+const LF = 0x0a;
+const ZERO = 0x30;
 
 /** Whoever sends what a `Reply` collects. */
 export interface ReplyOwner {
@@ -87,6 +95,39 @@ export class Reply {
     const { bytes } = this;
     const body = writeHeader(Marker.Bulk, end - start, bytes, at);
     this.length = endLine(bytes, copyBytes(source, start, end, bytes, body));
+  }
+
+  /**
+   * Writes the next `count` slices of a source as bulk strings. They tend to lie in one buffer, so it
+   * pays to make views and copy four bytes at a time, which is several times faster for short strings.
+   */
+  bulks(source: { next(): Slice }, count: number): void {
+    let from = NO_VIEW;
+    let fromBytes: Buffer = NO_BYTES;
+    let to = NO_VIEW;
+    let toBytes: Buffer = NO_BYTES;
+    for (let left = count; left > 0; left--) {
+      const { bytes, start, end } = source.next();
+      const length = end - start;
+      if (count < MANY_BULKS || length < WORDWISE_MIN_BYTES || length > WORDWISE_MAX_BYTES) {
+        this.bulkRange(bytes, start, end);
+        continue;
+      }
+      const head = this.reserve(length + HEADER_ROOM);
+      if (bytes !== fromBytes) from = viewOf(bytes);
+      fromBytes = bytes;
+      if (this.bytes !== toBytes) to = viewOf(this.bytes);
+      toBytes = this.bytes;
+      const tens = (length / 10) | 0;
+      to.setInt32(head, Marker.Bulk | ((ZERO + tens) << 8) | ((ZERO + length - tens * 10) << 16) | (CR << 24), true);
+      to.setUint8(head + 4, LF);
+      const body = head + 5;
+      const last = length - 4;
+      for (let index = 0; index < last; index += 4) to.setInt32(body + index, from.getInt32(start + index, true), true);
+      to.setInt32(body + last, from.getInt32(start + last, true), true);
+      to.setUint16(body + length, CR | (LF << 8), true);
+      this.length = body + length + 2;
+    }
   }
 
   bulkText(text: string): void {
@@ -268,9 +309,13 @@ function writeHeader(marker: Marker, value: Int64, bytes: Buffer, at: number): n
   return endLine(bytes, writeDecimal(value, bytes, at + 1));
 }
 
+function viewOf(bytes: Buffer): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 function endLine(bytes: Buffer, at: number): number {
-  bytes[at] = 0x0d;
-  bytes[at + 1] = 0x0a;
+  bytes[at] = CR;
+  bytes[at + 1] = LF;
   return at + 2;
 }
 

@@ -36,6 +36,13 @@ test('a header goes before elements of any size that were written first', () => 
   }
 });
 
+test('a run of strings of every length is written as each would be alone', () => {
+  const texts = Array.from({ length: 400 }, (_, index) => `${index}`.padEnd(120, 'abcdefg').slice(0, index % 120));
+  const slices = texts.map((text) => Slice.of(text));
+  const run = written(2, (reply) => reply.bulks({ next: () => slices.shift() }, texts.length));
+  expect(run).toBe(texts.map((text) => `$${text.length}\r\n${text}\r\n`).join(''));
+});
+
 test('output that is refused takes no more memory', () => {
   const reply = new Reply(new BufferPool(), { admitsOutput: (size) => size < 10_000 });
   for (let count = 0; count < 100_000; count++) reply.integer(count);

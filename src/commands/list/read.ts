@@ -99,8 +99,7 @@ export const listReadCommands = defineCommands('list', {
       const { start, count } = clampRange(first, last, list?.length ?? 0);
       reply.array(count);
       if (!list || count === 0) return;
-      const cursor = list.cursor(End.Head, start);
-      for (let left = count; left > 0; left--) reply.bulk(cursor.next());
+      reply.bulks(list.cursor(End.Head, start), count);
     },
   },
   lpos: {
