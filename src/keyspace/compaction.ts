@@ -9,6 +9,7 @@ const MIN_GAIN_BYTES = 4 * 1024 * 1024;
 const MIN_GAIN_SHARE = 0.08;
 /** After a plan that would not pay, waste has to grow by this much before the next one is drawn. */
 const REPLAN_AFTER_BYTES = 2 * 1024 * 1024;
+const SHRINKING_BYTES = 512 * 1024;
 const MOVES_PER_CLOCK_READING = 8;
 
 /** Walks all data and moves it out of sparse pages, so that a shift in value sizes strands no memory. */
@@ -18,6 +19,7 @@ export class Compaction implements SlicedWork {
   private pass: Generator<void, void, void> | undefined = undefined;
   /** The least waste seen since the last plan. */
   private wasteAtRest = 0;
+  private usedAtLastStep = 0;
 
   constructor(private readonly keyspace: Keyspace) {
     this.arena = keyspace.storage.arena;
@@ -28,6 +30,11 @@ export class Compaction implements SlicedWork {
   }
 
   step(until: number): boolean {
+    const { usedBytes } = this.arena;
+    const isShrinking = usedBytes < this.usedAtLastStep - SHRINKING_BYTES;
+    this.usedAtLastStep = usedBytes;
+    // While a queue drains or keys are deleted in bulk, a pass would move what is about to go.
+    if (isShrinking && !this.isRunning) return false;
     while (this.advance(MOVES_PER_CLOCK_READING)) if (monotonic() >= until) return true;
     return false;
   }
