@@ -22,12 +22,14 @@ export function takeOverProcess(core: Core): void {
 }
 
 /**
- * Lets V8 inline more of a command's path, which saves about a tenth of its CPU time. Code caches, ours and
- * Node's own, are good only under the flags that they were made with, so this comes once the code is loaded.
+ * Lets V8 inline more of a command's path, and tell apart the views of all types where it would give up
+ * at four. Each saves about a tenth of a command's CPU time. Code caches, ours and Node's own,
+ * are good only under the flags that they were made with, so this comes once the code is loaded.
  */
 function tuneCompiler(): void {
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=4000');
   setFlagsFromString('--max-inlined-bytecode-size-absolute=20000');
+  setFlagsFromString('--max-valid-polymorphic-map-count=10');
 }
 
 function handleSignals({ config, dispatcher, lifecycle, log }: Core): void {

@@ -82,12 +82,8 @@ export class Dispatcher {
     this.current = client;
     if (command.propagatesAsUnit) this.propagation.begin();
     const work = this.execute(client, command, this.lastTick);
-    if (work === undefined || work.next().done) return this.endUnit(client, mark);
-    client.suspend();
-    this.drive(work, () => {
-      client.resume();
-      this.endUnit(client, mark);
-    });
+    if (work === undefined || work.next().done) this.endUnit(client, mark);
+    else this.continueLater(client, work, mark);
   }
 
   /** Runs work that no command asked for, such as loading a file, as if it were a command of `client`. */
@@ -214,6 +210,15 @@ export class Dispatcher {
       this.fail(client, command, mark, error);
     }
     this.complete(client, command, dirty, start);
+  }
+
+  /** Apart from `run`, where its closure would cost every command an allocation. */
+  private continueLater(client: Client, work: Work, replyStart: number): void {
+    client.suspend();
+    this.drive(work, () => {
+      client.resume();
+      this.endUnit(client, replyStart);
+    });
   }
 
   private drive(work: Work, finished: () => void): void {
