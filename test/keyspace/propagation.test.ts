@@ -11,13 +11,20 @@ test('only writes that changed something propagate, each in its database', async
 test('what would not replay the same propagates as its effect', async ({ server, redis }) => {
   await redis.call('SET k 1');
   const changes = followChanges(server);
-  await redis.pipeline(['INCRBYFLOAT k 0.5', 'SET k 2 GET', 'SETEX k 100 v', 'EXPIRE k 200']);
+  await redis.pipeline([
+    'INCRBYFLOAT k 0.5',
+    'SET k 2 GET',
+    'set k v pxat 4000000000000',
+    'SETEX k 100 v',
+    'EXPIRE k 200',
+  ]);
   const deadline = await redis.call('PEXPIRETIME k');
   await redis.call('EXPIRE k -1');
   expect(changes()).toEqual([
     'SELECT 0',
     'SET k 1.5 KEEPTTL',
     'SET k 2',
+    'set k v pxat 4000000000000',
     expect.stringMatching(/^SET k v PXAT \d{13}$/),
     `PEXPIREAT k ${deadline}`,
     'DEL k',

@@ -16,10 +16,14 @@ function setString(db: Database, key: Slice, text: Slice, keepDeadline: boolean 
   db.changed(db.putString(key, stringContent(text), keepDeadline), 'set');
 }
 
-function setStringUntil(db: Database, key: Slice, text: Slice, deadline: Int64): void {
+function putUntil(db: Database, key: Slice, text: Slice, deadline: Int64): void {
   const value = db.putString(key, stringContent(text), true);
   db.changed(value, 'set');
   db.expireAt(value, deadline, 0);
+}
+
+function setStringUntil(db: Database, key: Slice, text: Slice, deadline: Int64): void {
+  putUntil(db, key, text, deadline);
   if (db.propagates) db.propagateAs(['SET', key, text, 'PXAT', deadline]);
 }
 
@@ -44,7 +48,10 @@ function setWithOptions({ args, db, reply }: Call): void {
   const key = args.at(1);
   if (get) reply.bulkOrNull(db.read(key, stringType)?.read());
   if (!meets(db, key, condition)) return get ? undefined : reply.null();
-  if (deadline !== undefined || typeof condition === 'function') {
+  if (deadline !== undefined && args.count === 5 && args.is(3, 'pxat')) {
+    // This is the form that propagates, so it goes as it came.
+    putUntil(db, key, args.at(2), deadline);
+  } else if (deadline !== undefined || typeof condition === 'function') {
     setPlainly(db, key, args.at(2), deadline, expiry === 'keepttl');
   } else {
     setString(db, key, args.at(2), expiry === 'keepttl');
