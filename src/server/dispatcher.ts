@@ -81,8 +81,11 @@ export class Dispatcher {
     const mark = client.reply.length;
     this.current = client;
     if (command.propagatesAsUnit) this.propagation.begin();
-    const work = this.execute(client, command, this.lastTick);
-    if (work === undefined || work.next().done) this.endUnit(client, mark);
+    const startedAt = this.lastTick;
+    const work = this.execute(client, command, startedAt);
+    const isDone = work === undefined || work.next().done;
+    this.statistics.commandMilliseconds += this.lastTick - startedAt;
+    if (isDone) this.endUnit(client, mark);
     else this.continueLater(client, work, mark);
   }
 

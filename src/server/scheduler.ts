@@ -65,12 +65,16 @@ export class Scheduler {
     if (this.paused || this.dispatcher.current !== undefined) return;
     this.dispatcher.wake();
     const now = monotonic();
+    // Work that the actions ask for gets its first slice here, so that an idle server wakes once and not twice.
+    const { sliceScheduled } = this;
+    this.sliceScheduled = true;
     for (const job of this.periodic) {
       if (now < job.dueAt) continue;
       job.dueAt = now + job.interval;
       this.guarded(job.action);
     }
     this.dispatcher.settle();
+    if (!sliceScheduled) this.runSlice();
   };
 
   private readonly runSlice = (): void => {

@@ -15,6 +15,8 @@ export class Statistics {
   connectionsReceived = 0;
   rejectedConnections = 0;
   commandsProcessed = 0;
+  /** Time in outermost commands, so that those of a script or transaction count once. */
+  commandMilliseconds = 0;
   inputBytes = 0;
   outputBytes = 0;
   reads = 0;

@@ -47,7 +47,7 @@ function threadFields(): InfoFields {
   }
 }
 
-function addEventLoop({ info, scheduler }: Core): void {
+function addEventLoop({ info, scheduler, statistics }: Core): void {
   const turns = (): number => performance.nodeTiming.uvMetricsInfo.loopCount;
   const busyMicroseconds = (): number => performance.eventLoopUtilization().active * 1000;
   const turnRate = new Rate(turns);
@@ -66,6 +66,7 @@ function addEventLoop({ info, scheduler }: Core): void {
   info.add('Stats', () => ({
     eventloop_cycles: turns() - turnsAtReset,
     eventloop_duration_sum: Math.round(busyMicroseconds() - busyAtReset),
+    eventloop_duration_cmd_sum: Math.round(statistics.commandMilliseconds * 1000),
     instantaneous_eventloop_cycles_per_sec: Math.round(turnRate.perSecond),
     instantaneous_eventloop_duration_usec: turnRate.perSecond && Math.round(busyRate.perSecond / turnRate.perSecond),
   }));
