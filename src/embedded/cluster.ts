@@ -51,8 +51,6 @@ class Member {
         logger: logger && ((level, message) => logger(level, message, index)),
       },
       (options) => {
-        // After a restart, the others look for it on the bus port that the system picked.
-        if (this.instance) options.config.set([['cluster-port', this.instance.core.config.text('cluster-port')]]);
         this.instance = new Instance(options);
         return this.instance;
       },

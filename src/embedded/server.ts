@@ -35,6 +35,8 @@ interface Run {
 export class EmbeddedServer implements Server {
   host = '';
   port = 0;
+  /** After a restart, other cluster nodes look for it on the bus port that the system picked. */
+  #busPort: string | undefined;
   readonly clock: Clock = controlClock(() => this.#core);
   readonly faults: Faults;
   readonly #options: ServerOptions;
@@ -155,6 +157,7 @@ export class EmbeddedServer implements Server {
   async #launch(): Promise<void> {
     const { logger, seed } = this.#options;
     const config = configOf({ ...this.#options, port: this.port || this.#options.port }, this.#scratch);
+    if (this.#busPort !== undefined) config.set([['cluster-port', this.#busPort]]);
     const log: LogSink = (level, message) => logger && callHost(() => logger(level, message));
     const instance = this.#createInstance({ config, log, seed, anyPort: config.get('port') === 0 });
     const { keyspace, lifecycle } = instance.core;
@@ -174,6 +177,7 @@ export class EmbeddedServer implements Server {
     const address = config.get('bind')[0]?.replace(/^-/, '') ?? '';
     this.host = LOOPBACKS.get(address) ?? address;
     this.port = instance.port;
+    this.#busPort = config.text('cluster-port');
   }
 
   async #stop(crash: boolean): Promise<void> {

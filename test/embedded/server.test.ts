@@ -173,3 +173,11 @@ test('close ends a script that never would, and the clients that wait', async ()
   await server.close();
   await Promise.all([waiting.closed(), looping.closed()]);
 });
+
+test('a cluster node keeps the bus port that the system picked when it restarts', async () => {
+  const server = await embed({ config: { 'cluster-enabled': true } });
+  const [, busPort] = server.call('CONFIG', 'GET', 'cluster-port');
+  await server.restart();
+  expect(busPort).not.toBe('0');
+  expect(server.call('CONFIG', 'GET', 'cluster-port')).toEqual(['cluster-port', busPort]);
+});
