@@ -26,12 +26,14 @@ export class EvictionPool {
 
   offer(db: Database, entry: Ref): void {
     const coldness = this.usage.coldness(entry);
-    let place = 0;
-    while (place < this.size && this.coldness[place] < coldness) place++;
+    if (this.size === CAPACITY && coldness <= this.coldness[0]) return;
+    // Behind its equals, of which there are many, so that few candidates move.
+    let place = this.size;
+    while (place > 0 && this.coldness[place - 1] > coldness) place--;
     if (this.size < CAPACITY) {
       for (let index = this.size++; index > place; index--) this.move(index - 1, index);
     } else {
-      if (place-- === 0) return;
+      place--;
       for (let index = 0; index < place; index++) this.move(index + 1, index);
     }
     this.coldness[place] = coldness;

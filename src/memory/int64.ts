@@ -76,8 +76,11 @@ function writeWideDecimal(value: Int64, target: Buffer, at: number): number {
     target[at] = MINUS;
     return writeDecimal(-value, target, at + 1);
   }
-  let low = (value % 1e9) | 0;
-  const middle = writeDecimal((value - low) / 1e9, target, at);
+  // The remainder of a double is a slow call. The quotient may round up to a whole number, and is then one too high.
+  let high = Math.floor(value / 1e9);
+  if (high * 1e9 > value) high--;
+  let low = (value - high * 1e9) | 0;
+  const middle = writeDecimal(high | 0, target, at);
   for (let index = middle + 8; index >= middle; index--) {
     target[index] = ZERO + (low % 10);
     low = (low / 10) | 0;

@@ -279,14 +279,17 @@ export class Dict {
     return NULL;
   }
 
-  /** Visits `count` entries, or all, from a random place on: cheaper than `random`, and less fair. */
+  /** Visits `count` entries, from a random place on: cheaper than `random`, and less fair. */
   sample(count: number, visit: (entry: Ref) => void): void {
+    const { arena } = this;
+    const mask = Math.max(this.mask, this.nextMask);
     let left = Math.min(count, this.size);
-    const counting = (entry: Ref): boolean => {
-      visit(entry);
-      return --left > 0;
-    };
-    for (let group = this.resources.random.bits(); left > 0; group++) this.visitGroup(group & this.groupMask, counting);
+    for (let bucket = this.resources.random.bits(); left > 0; bucket = (bucket + 1) & mask) {
+      for (let entry = this.head(bucket); entry !== NULL && left > 0; left--) {
+        visit(entry);
+        entry = arena.link(entry, DictEntry.NextWord);
+      }
+    }
   }
 
   /** Fills an empty dict of the same header size with copies of the entries, trailers included. */

@@ -23,6 +23,10 @@ test('text, memory and sums agree with bigint arithmetic', () => {
   }
 });
 
+test('a large number just under a multiple of a billion is spelled right', () => {
+  expect(new Slice().setInteger(9_007_198_999_999_999).toString()).toBe('9007198999999999');
+});
+
 test.for(['', '-', '007', '+1', '-0', ' 1', '1 ', '1e3', '-01', '9223372036854775808', '-9223372036854775809'])(
   '"%s" is not an integer',
   (text) => expect(Slice.of(text).toInt64()).toBeUndefined(),
