@@ -10,6 +10,8 @@ export function encode(commands: readonly Words[]): Buffer {
 
 /** A RESP2 connection that counts replies without decoding them, so that it is cheaper than the server. */
 export class Client {
+  /** The error replies that are expected. Any other rejects. */
+  tolerated: RegExp | undefined;
   private rest: Buffer = Buffer.alloc(0);
   /** Values still to come before the awaited replies are whole. */
   private missing = 0;
@@ -72,6 +74,10 @@ export class Client {
     this.socket.destroy();
   }
 
+  private noteError(message: string): void {
+    if (!this.tolerated?.test(message)) this.failure ??= new Error(message);
+  }
+
   private receive(chunk: Buffer): void {
     this.captured?.push(chunk);
     const bytes = this.rest.length > 0 ? Buffer.concat([this.rest, chunk]) : chunk;
@@ -84,7 +90,7 @@ export class Client {
       const isNull = bytes[at + 1] === 0x2d;
       const next = end + 2 + (marker === '$' && !isNull ? number + 2 : 0);
       if (next > bytes.length) break;
-      if (marker === '-') this.failure ??= new Error(bytes.toString('latin1', at + 1, end));
+      if (marker === '-') this.noteError(bytes.toString('latin1', at + 1, end));
       this.missing += marker === '*' && !isNull ? number - 1 : -1;
       at = next;
     }

@@ -74,8 +74,11 @@ export async function drive(port: number, pipelinesOf: (connection: number) => B
   return { requests, perSecond, p99: waits.sort((a, b) => a - b)[Math.floor(waits.length * 0.99)] };
 }
 
-/** Has a server run every kind of command first: being fast only while it has seen two would not count. */
-async function warmUp(server: Server): Promise<void> {
+/**
+ * Has a server run every kind of command first, since being fast only while it has seen two would not
+ * count, and then one round that is not measured, in which V8 compiles the row's path.
+ */
+async function warmUp(server: Server, load: Load): Promise<void> {
   await redisBenchmark(server, 20_000, PIPELINE, ['-t', 'ping,set,get,incr,lpush,rpop,sadd,hset,spop,zadd,zpopmin']);
   const commands = [
     'XADD s * f v',
@@ -88,6 +91,9 @@ async function warmUp(server: Server): Promise<void> {
     'MSET {m}1 a {m}2 b',
   ];
   await server.client.load(50_000, (index) => commands[index % commands.length].split(' '));
+  await load.prepare?.(server);
+  await load.run(server);
+  await server.client.call('FLUSHALL');
 }
 
 export function throughputSuite(title: string, loads: readonly Load[]): Suite {
@@ -114,7 +120,7 @@ export function throughputSuite(title: string, loads: readonly Load[]): Suite {
           await load.companion?.(respite, programs.respite),
           await load.companion?.(redis, programs.redis),
         ];
-        for (const server of [respite, redis]) await warmUp(server);
+        for (const server of [respite, redis]) await warmUp(server, load);
         const results = await inTurns({ respite, redis }, rounds, async (server) => {
           await load.prepare?.(server);
           const cpuBefore = await server.cpuSeconds();

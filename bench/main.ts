@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
-import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { RESPITE } from './server.js';
 import type { Contest, Suite } from './suite.js';
 import { cluster, clusterTimes } from './suites/cluster.js';
 import { pipelined, unpipelined } from './suites/core.js';
@@ -66,7 +66,7 @@ async function main(): Promise<void> {
   if (values.help) return console.log(USAGE);
   if (!/^[1-9]\d*$/.test(values.rounds) || positionals.some((name) => !SUITES.has(name))) throw new Error(USAGE);
   const contest: Contest = {
-    programs: { respite: [process.execPath, join(__dirname, '../../lib/cli.js')], redis: [values.redis] },
+    programs: { respite: RESPITE, redis: [values.redis] },
     rounds: Number(values.rounds),
     wants: (row) => values.only?.some((text) => row.includes(text)) ?? true,
   };

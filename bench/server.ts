@@ -10,6 +10,8 @@ import { Client } from './client.js';
 /** A program to measure: the words that start it. */
 export type Program = readonly string[];
 
+export const RESPITE: Program = [process.execPath, join(__dirname, '../../lib/cli.js')];
+
 const running = new Set<Server>();
 process.on('exit', () => {
   for (const server of running) server.abandon();
@@ -31,6 +33,8 @@ export class Server {
     readonly port: number,
     readonly dir: string,
     readonly client: Client,
+    /** The faults of its own that it has logged. */
+    readonly exceptions: readonly string[],
   ) {
     running.add(this);
   }
@@ -43,15 +47,17 @@ export class Server {
     const port = await freePort();
     const defaults = ['--port', String(port), '--bind', '127.0.0.1', '--dir', dir, '--save', ''];
     const child = spawn(command, [...args, ...defaults, ...flags], { stdio: ['ignore', 'pipe', 'inherit'] });
+    const exceptions: string[] = [];
     await new Promise<void>((resolve, reject) => {
       let output = '';
       child.stdout.on('data', (text: Buffer) => {
+        exceptions.push(...(String(text).match(/Unexpected exception.*/g) ?? []));
         output = output.slice(-2000) + text;
         if (/Ready to accept connections|Sentinel ID is/.test(output)) resolve();
       });
       child.on('error', reject).on('exit', () => reject(new Error(`${command} did not start:\n${output}`)));
     });
-    return new Server(child, port, dir, await Client.open(port));
+    return new Server(child, port, dir, await Client.open(port), exceptions);
   }
 
   /** Runs `action` with a new server, and stops it. */

@@ -1,0 +1,214 @@
+import { once } from 'node:events';
+import { cpSync, mkdtempSync } from 'node:fs';
+import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
+import { Client, type Words } from './client.js';
+import { RESPITE, Server } from './server.js';
+import { median } from './suite.js';
+
+const MIB = 1024 * 1024;
+const MAX_MINUTES = 120;
+const LONGEST_TTL = 3000;
+/** How much more the last quarter may hold than the second, by which time the data is at its limit. */
+const FLAT = 1.1;
+const FLAGS = ['--enable-debug-command', 'yes', '--repl-diskless-sync-delay', '0'];
+const LIMITER =
+  "local n = redis.call('INCR', KEYS[1]) redis.call('PEXPIRE', KEYS[1], ARGV[1]) return cjson.encode({ n })";
+
+let state = 1;
+function below(limit: number): number {
+  state = (state * 48_271) % 2_147_483_647;
+  return state % limit;
+}
+
+const key = (type: string, count: number): string => `${type}:${below(count)}`;
+const text = (): string => `${below(1e9)}`.padEnd([10, 40, 150, 900][below(4)], '.');
+
+const FAMILIES: readonly (() => Words[])[] = [
+  () => [
+    ['SET', key('string', 1e6), text()],
+    ['GET', key('string', 1e6)],
+  ],
+  () => [['SET', key('passing', 1e5), text(), 'PX', 1 + below(LONGEST_TTL)]],
+  () => [
+    ['LPUSH', key('list', 300), text()],
+    ['LTRIM', key('list', 300), 0, 200],
+    ['LPUSH', key('queue', 4), text()],
+  ],
+  () => [
+    ['HSET', key('hash', 2000), below(200), text()],
+    ['HPEXPIRE', key('hash', 2000), LONGEST_TTL, 'FIELDS', 1, below(200)],
+  ],
+  () => [
+    ['SADD', key('set', 200), below(2000), text()],
+    ['SPOP', key('set', 200)],
+  ],
+  () => [
+    ['ZADD', key('zset', 100), below(1e6) / 8, below(3000)],
+    ['ZPOPMIN', key('zset', 400)],
+  ],
+  () => [['XADD', 'events', 'MAXLEN', '~', 5000, '*', 'field', text()]],
+  () => [
+    ['PFADD', key('visitors', 50), text()],
+    ['SETBIT', key('bits', 50), below(1e5), 1],
+  ],
+  () => [
+    ['GEOADD', key('places', 50), below(180), below(80), below(500)],
+    ['PUBLISH', 'news', text()],
+  ],
+  () => [['MULTI'], ['INCR', key('counter', 1000)], ['UNLINK', key('hash', 20_000), key('queue', 400)], ['EXEC']],
+  () => [['EVAL', LIMITER, 1, key('limit', 1000), LONGEST_TTL]],
+];
+
+/** A relay between replica and master, so that their link can be cut. */
+async function openRelay(target: number): Promise<{ port: number; cut(): void; close(): void }> {
+  const sockets = new Set<Socket>();
+  const relay = createServer((near) => {
+    const far = connect(target, '127.0.0.1');
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ]) {
+      sockets.add(from);
+      from
+        .on('error', () => {})
+        .on('close', () => sockets.delete(from) && to.destroy())
+        .pipe(to);
+    }
+  });
+  await once(relay.listen(0, '127.0.0.1'), 'listening');
+  const cut = (): void => {
+    for (const socket of sockets) socket.destroy();
+  };
+  return { port: (relay.address() as AddressInfo).port, cut, close: () => void relay.close() };
+}
+
+/** What goes on at once, each part over and over with a connection of its own and a pause in between. */
+function activities(master: Server, cutLink: () => void): [pause: number, (client: Client) => Promise<unknown>][] {
+  const mixed = (client: Client): Promise<void> => {
+    const commands = Array.from({ length: 50 }, () => FAMILIES[below(FAMILIES.length)]()).flat();
+    return client.load(commands.length, (index) => commands[index]);
+  };
+  const consume = async (client: Client): Promise<void> => {
+    await client.call('XGROUP', 'CREATE', 'events', 'group', '$', 'MKSTREAM');
+    const entries = await client.call(
+      'XREADGROUP',
+      'GROUP',
+      'group',
+      below(5),
+      'BLOCK',
+      100,
+      'COUNT',
+      200,
+      'STREAMS',
+      'events',
+      '>',
+    );
+    await client.call('XACK', 'events', 'group', '0-1', ...(entries.match(/\d{13}-\d+/g) ?? []));
+  };
+  const comeAndGo = async (): Promise<void> => {
+    const visitor = await Client.open(master.port);
+    visitor.socket.write(
+      ['SUBSCRIBE news\r\n', 'BLPOP nothing 0\r\n', 'WATCH a\r\nMULTI\r\n', '*3\r\n$3\r\nSET\r\n$900\r\nhalf'][
+        below(4)
+      ],
+    );
+    await sleep(10);
+    visitor.close();
+  };
+  return [
+    [5, mixed],
+    [5, mixed],
+    [0, (client) => client.call('BRPOP', 'queue:0', 'queue:1', 'queue:2', 'queue:3', 0.1)],
+    [5, consume],
+    [5, comeAndGo],
+    [25_000, (client) => client.call('BGREWRITEAOF')],
+    [17_000, async () => cutLink()],
+  ];
+}
+
+async function soak(minutes: number): Promise<string[]> {
+  const master = await Server.start(RESPITE, [
+    ...FLAGS,
+    '--appendonly',
+    'yes',
+    '--maxmemory',
+    '64mb',
+    '--maxmemory-policy',
+    'allkeys-lru',
+  ]);
+  const relay = await openRelay(master.port);
+  const replica = await Server.start(RESPITE, [...FLAGS, '--replicaof', '127.0.0.1', String(relay.port)]);
+  const end = Date.now() + minutes * 60_000;
+  const resident: number[][] = [[], []];
+  const repeat = async (pause: number, action: (client: Client) => Promise<unknown>): Promise<void> => {
+    const client = await Client.open(master.port);
+    // Eviction may take a stream with its group, and a rewrite may be running already.
+    client.tolerated = /^(BUSYGROUP|NOGROUP|UNBLOCKED|ERR Background)/;
+    for (; Date.now() < end; await sleep(Math.min(pause, Math.max(0, end - Date.now())))) await action(client);
+    client.close();
+  };
+  await Promise.all([
+    ...activities(master, relay.cut).map(([pause, action]) => repeat(pause, action)),
+    repeat(2000, async () =>
+      [master, replica].map((server, index) => resident[index].push(server.residentBytes() / MIB)),
+    ),
+  ]);
+
+  await master.client.call('CONFIG', 'SET', 'maxmemory', 0);
+  await sleep(LONGEST_TTL + 1000);
+  await master.inBackground('PING');
+  await master.client.call('SET', 'end', 1);
+  await master.client.call('WAITAOF', 1, 0, 60_000);
+  await master.client.call('WAIT', 1, 60_000);
+  const copy = mkdtempSync(join(tmpdir(), 'respite-bench-'));
+  cpSync(master.dir, copy, { recursive: true });
+  const reloaded = await Server.start(RESPITE, [...FLAGS, '--appendonly', 'yes'], copy);
+  const servers = [master, replica, reloaded];
+  const digests = await Promise.all(servers.map(({ client }) => client.call('DEBUG', 'DIGEST')));
+  const counters = [
+    'total_commands_processed',
+    'total_connections_received',
+    'evicted_keys',
+    'expired_keys',
+    'aof_rewrites',
+    'sync_full',
+    'sync_partial_ok',
+  ];
+  for (const [index, count] of (await master.client.info(...counters)).entries())
+    console.log(`${counters[index]}: ${count}`);
+
+  const problems = servers.flatMap((server) => server.exceptions);
+  if (new Set(digests).size > 1)
+    problems.push(`master, replica and reloaded AOF differ: ${digests.map((digest) => digest.trim())}`);
+  for (const [index, name] of ['master', 'replica'].entries()) {
+    const samples = resident[index];
+    const quarters = [0, 1, 2, 3].map((at) =>
+      median(samples.slice((at * samples.length) / 4, ((at + 1) * samples.length) / 4)),
+    );
+    console.log(`resident MiB of the ${name}, by quarter: ${quarters.map((size) => size.toFixed(0)).join(', ')}`);
+    if (quarters[3] > quarters[1] * FLAT) problems.push(`the ${name}'s memory grew`);
+  }
+  for (const server of servers) await server.stop();
+  relay.close();
+  return problems;
+}
+
+async function main(): Promise<void> {
+  const minutes = Number(parseArgs({ options: { minutes: { type: 'string', default: '20' } } }).values.minutes);
+  if (!(minutes >= 1 && minutes <= MAX_MINUTES))
+    throw new Error(`usage: npm run soak -- [--minutes 1..${MAX_MINUTES}]`);
+  const problems = await soak(minutes);
+  console.log(
+    problems.join('\n') || 'Memory was flat, no exception was logged, and master, replica and reloaded AOF are equal.',
+  );
+  process.exit(problems.length > 0 ? 1 : 0);
+}
+
+main().catch((error: Error) => {
+  console.error(error.message);
+  process.exit(1);
+});
