@@ -1,3 +1,4 @@
+import { SettingError } from '../config/setting.js';
 import { clusterSettings } from '../config/settings/cluster.js';
 import type { SettingName } from '../config/settings/index.js';
 import type { Persistence } from '../persistence/index.js';
@@ -24,6 +25,10 @@ export function installCluster(
 ): Topology | undefined {
   const { commands, config, info } = core;
   const runtime = config.get('cluster-enabled') ? new ClusterRuntime(core, replication, loading) : undefined;
+  const secure = config.get('tls-cluster');
+  config.onChange('tls-cluster', (wanted) => {
+    if (runtime && wanted !== secure) throw new SettingError('a cluster node takes it only at start');
+  });
   commands.add(
     clusterCommands(() => {
       runtime?.stir();

@@ -8,6 +8,8 @@ const BACKSLASH = 0x5c;
 const CLOSE = 0x5d;
 const CARET = 0x5e;
 const NO_MATCH = -1;
+/** As in Redis, a pattern that needs more runs of `*` than this matches nothing. */
+const MAX_STARS = 1000;
 
 /**
  * Matches Redis's patterns: `*`, `?`, `[a-z]`, `[^a]` and `\` to escape.
@@ -21,10 +23,13 @@ export function matchesGlob(pattern: Slice, text: Slice): boolean {
   let position = text.start;
   let afterStar = NO_MATCH;
   let starPosition = 0;
+  let stars = 0;
   while (position < text.end) {
     if (at < end && bytes[at] === STAR) {
+      if (at !== afterStar) stars++;
       afterStar = ++at;
       if (at === end) return true;
+      if (stars > MAX_STARS) return false;
       starPosition = position;
       continue;
     }

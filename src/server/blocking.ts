@@ -5,7 +5,7 @@ import { INT64_MAX } from '../memory/int64.js';
 import { Slice } from '../memory/slice.js';
 import type { Args } from '../protocol/args.js';
 import { ReplyError } from '../protocol/errors.js';
-import { anyType, type TypeName } from '../types/value.js';
+import type { TypeName } from '../types/value.js';
 import type { Client } from './client.js';
 import type { Command } from './command.js';
 import type { Dispatcher } from './dispatcher.js';
@@ -222,7 +222,9 @@ export class Blocking {
   private serve(db: Database, key: string): void {
     const name = Slice.of(key);
     for (const waiter of this.index.keysOf(db)?.get(key) ?? []) {
-      const type = db.peek(name, anyType)?.typeName;
+      // Looking is no use of the key, so one whose time is up counts as gone but is not deleted here.
+      const value = db.stored(name);
+      const type = value && !db.isExpired(value.entry) ? value.typeName : undefined;
       if (type === waiter.request.type || waiter.request.evenIfGone) this.retry(waiter);
     }
   }

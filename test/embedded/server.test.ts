@@ -181,3 +181,9 @@ test('a cluster node keeps the bus port that the system picked when it restarts'
   expect(busPort).not.toBe('0');
   expect(server.call('CONFIG', 'GET', 'cluster-port')).toEqual(['cluster-port', busPort]);
 });
+
+test('a running cluster node refuses to change tls-cluster', async () => {
+  const server = await embed({ config: { 'cluster-enabled': true } });
+  expect(() => server.call('CONFIG', 'SET', 'tls-cluster', 'yes')).toThrow('a cluster node takes it only at start');
+  expect(server.call('CONFIG', 'GET', 'tls-cluster')).toEqual(['tls-cluster', 'no']);
+});

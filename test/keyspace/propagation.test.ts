@@ -47,3 +47,12 @@ test('eviction propagates as a deletion', async ({ server, redis }) => {
   await redis.pipeline(['CONFIG SET maxmemory-policy allkeys-lru maxmemory 1', 'PING']);
   expect(changes()).toEqual(['SELECT 0', 'DEL k']);
 });
+
+test('waking blocked clients deletes no key whose time is up', async ({ server, redis }) => {
+  (await server.connect()).send('BLPOP list 0');
+  await server.untilBlocked();
+  await redis.expect('DEBUG SET-ACTIVE-EXPIRE 0', 'OK');
+  await redis.pipeline(['MULTI', 'RPUSH list a', 'PEXPIRE list 1', 'DEBUG SLEEP 0.01', 'EXEC']);
+  await redis.expect('DBSIZE', 1);
+  expect(server.core.blocking.clientCount).toBe(1);
+});

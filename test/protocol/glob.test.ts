@@ -23,6 +23,11 @@ test.for([
   ['a.+', 'abc', false],
 ])('%j on %j is %s', ([pattern, text, expected]) => expect(matches(pattern, text)).toBe(expected));
 
+test('a pattern may have a thousand runs of stars', () => {
+  expect(matches('**?'.repeat(1000), 'a'.repeat(2000))).toBe(true);
+  expect(matches('*?'.repeat(1001), 'a'.repeat(2000))).toBe(false);
+});
+
 test('many stars do not take exponential time', () => {
   expect(matches(`${'a*'.repeat(500)}b`, 'a'.repeat(5000))).toBe(false);
 });
