@@ -17,19 +17,22 @@ export function takeOverProcess(core: Core): void {
   lifecycle.startSteps.unshift(async () => {
     keepPidFile(core);
     keepTitle(core);
-    tuneCompiler();
+    tuneCompiler(core);
   });
 }
 
 /**
- * Lets V8 inline more of a command's path, and tell apart the views of all types where it would give up
- * at four. Each saves about a tenth of a command's CPU time. Code caches, ours and Node's own,
- * are good only under the flags that they were made with, so this comes once the code is loaded.
+ * Lets V8 tell apart the views of all types, where it would give up at four, and inline more of a
+ * command's path. Each saves about a tenth of a command's CPU time. Compiling the larger functions takes
+ * up to 30 MB that the process keeps, so a server that starts with a memory limit does without them.
+ * Code caches, ours and Node's own, are good only under the flags that they were made with, so this
+ * comes once the code is loaded.
  */
-function tuneCompiler(): void {
+function tuneCompiler({ config }: Core): void {
+  setFlagsFromString('--max-valid-polymorphic-map-count=10');
+  if (config.get('maxmemory') > 0) return;
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=4000');
   setFlagsFromString('--max-inlined-bytecode-size-absolute=20000');
-  setFlagsFromString('--max-valid-polymorphic-map-count=10');
 }
 
 function handleSignals({ config, dispatcher, lifecycle, log }: Core): void {
