@@ -1,3 +1,4 @@
+import { ExpiryMode } from '../../keyspace/database.js';
 import { Target } from '../../keyspace/propagation.js';
 import type { Machine } from '../../lua/machine.js';
 import { LuaError, type Outcome, type Task, type Value, type Values } from '../../lua/values.js';
@@ -142,7 +143,9 @@ export class Bridge {
     if (command.has('noscript') && !this.isAllowedAnyway(command)) {
       return 'ERR This Redis command is not allowed from script';
     }
-    const gated = this.parts.dispatcher.gates.active;
+    // A script that comes from the AOF or a master was accepted when it first ran.
+    const isReplayed = this.parts.keyspace.expiryMode === ExpiryMode.Ignore;
+    const gated = this.parts.dispatcher.gates.active && !isReplayed;
     if (gated && this.ask(command, GateRank.Stale)) return 'ERR Can not execute the command on a stale replica';
     const denial = gated ? this.ask(command, GateRank.Permission) : undefined;
     if (denial !== undefined) return `ERR ACL failure in script: ${denial.replace(/^NOPERM /, '')}`;
