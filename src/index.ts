@@ -1,13 +1,13 @@
 import type {
-  Cluster,
+  ClusterDeployment,
   ClusterOptions,
   SentinelDeployment,
   SentinelOptions,
   Server,
   ServerOptions,
 } from './embedded/api.js';
-import { EmbeddedCluster } from './embedded/cluster.js';
-import { EmbeddedDeployment } from './embedded/sentinel-deployment.js';
+import { EmbeddedCluster } from './embedded/cluster-deployment.js';
+import { EmbeddedSentinels } from './embedded/sentinel-deployment.js';
 import { EmbeddedServer } from './embedded/server.js';
 
 export type * from './embedded/api.js';
@@ -20,7 +20,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
 }
 
 /** Starts a Redis Cluster in this process, and resolves once it serves every slot. Its files are temporary. */
-export async function startCluster(options: ClusterOptions = {}): Promise<Cluster> {
+export async function startCluster(options: ClusterOptions = {}): Promise<ClusterDeployment> {
   const cluster = new EmbeddedCluster(options);
   await cluster.start();
   return cluster;
@@ -28,7 +28,7 @@ export async function startCluster(options: ClusterOptions = {}): Promise<Cluste
 
 /** Starts a master, its replicas and three sentinels in this process, and resolves once they have found each other. */
 export async function startSentinel(options: SentinelOptions = {}): Promise<SentinelDeployment> {
-  const deployment = new EmbeddedDeployment(options);
+  const deployment = new EmbeddedSentinels(options);
   await deployment.start();
   return deployment;
 }

@@ -1,18 +1,27 @@
 // The public types. This file imports nothing, so the package's declarations need only @types/node.
 
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+/** Settings by their names in redis.conf. A boolean is `yes` or `no`, and an array is a repeated line. */
+export type Settings = Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
+
+export type LogLevel = 'debug' | 'verbose' | 'notice' | 'warning';
+
 export interface ServerOptions {
   /** By default, and for 0, a free one. */
   readonly port?: number;
   /** The address to listen on. By default 127.0.0.1. */
   readonly host?: string;
-  /** Settings by their names in redis.conf. A boolean is `yes` or `no`, and an array is a repeated line. */
-  readonly config?: Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
+  readonly config?: Settings;
   /** Makes it a replica of this server, which may be a `Server`. It syncs in the background. */
-  readonly replicaOf?: { readonly host: string; readonly port: number };
+  readonly replicaOf?: Address;
   /** An integer. With it and a frozen clock, the same commands give the same replies. */
   readonly seed?: number;
   /** Gets the messages that `loglevel` admits. */
-  readonly logger?: (level: 'debug' | 'verbose' | 'notice' | 'warning', message: string) => void;
+  readonly logger?: (level: LogLevel, message: string) => void;
 }
 
 /** A word of a command. A string is sent as UTF-8. */
@@ -74,9 +83,12 @@ export interface Checkpoint {
   readonly [opaque]: true;
 }
 
-export interface Server {
-  readonly host: string;
-  readonly port: number;
+export interface StopOptions {
+  /** Saves nothing on the way. */
+  readonly crash?: boolean;
+}
+
+export interface Server extends Address {
   /** `redis://host:port` */
   readonly url: string;
   readonly clock: Clock;
@@ -90,9 +102,11 @@ export interface Server {
   restore(checkpoint: Checkpoint): void;
   /** Removes all keys, scripts, functions and faults, and returns to the system's time. Connections stay open. */
   reset(): void;
-  /** Shuts down and starts again on the same port, with what persistence kept. A `crash` saves nothing on the way. */
-  restart(options?: { readonly crash?: boolean }): Promise<void>;
-  /** Shuts down, and lets go of every handle. Calling it again is harmless. */
+  /** Shuts down, until `restart()`. Calling it again is harmless. */
+  stop(options?: StopOptions): Promise<void>;
+  /** Stops if it is running, and starts again on the same port with what persistence kept. */
+  restart(options?: StopOptions): Promise<void>;
+  /** Shuts down for good, and lets go of every handle. Calling it again is harmless. */
   close(): Promise<void>;
   [Symbol.asyncDispose](): Promise<void>;
   /** The listener hears of each request from a connection, before the client has its reply. */
@@ -100,61 +114,55 @@ export interface Server {
   off(event: 'command', listener: (command: CommandEvent) => void): this;
 }
 
-export interface ClusterOptions {
+/** What `startCluster` and `startSentinel` both take. */
+export interface DeploymentOptions {
+  /** For each master. By default none in a cluster, and 2 under sentinels. */
+  readonly replicas?: number;
+  /** Settings for every server. With `dir`, each gets a folder of its own inside it. */
+  readonly config?: Settings;
+  /** Gets the messages that `loglevel` admits, each with its source, such as `server-0` or `sentinel-2`. */
+  readonly logger?: (level: LogLevel, message: string, source: string) => void;
+}
+
+/** What `startCluster` and `startSentinel` both give. */
+export interface Deployment {
+  /** The masters that it started with, and then their replicas. A failover does not change the order. */
+  readonly servers: readonly Server[];
+  /** Resolves once every stopped master is replaced, all agree on the roles, and the running replicas are in sync. */
+  ready(): Promise<void>;
+  /** Closes everything. Calling it again is harmless. */
+  close(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+export interface ClusterOptions extends DeploymentOptions {
   /** By default 3. The slots are divided evenly among them. */
   readonly masters?: number;
-  /** For each master. By default none. */
-  readonly replicas?: number;
-  /** The port of the first node; the others follow it, and each bus is 10,000 higher. By default, free ports. */
+  /** The port of the first server; the others follow it, and each bus is 10,000 higher. By default, free ports. */
   readonly port?: number;
   /** The IP address to listen on. By default 127.0.0.1. */
   readonly host?: string;
-  /** Settings for every node. With `dir`, each gets a folder inside it, and a later start finds the cluster there. */
-  readonly config?: ServerOptions['config'];
-  /** Gets the messages that `loglevel` admits, each with the index of its node. */
-  readonly logger?: (level: 'debug' | 'verbose' | 'notice' | 'warning', message: string, node: number) => void;
 }
 
-export interface Cluster {
-  /** The masters that it started with, and then their replicas. A failover does not change the order. */
-  readonly nodes: readonly Server[];
-  /** The running node that serves a key now. It throws if there is none. */
+export interface ClusterDeployment extends Deployment {
+  /** The running server that has a key's slot now. It throws if there is none. */
   masterOf(key: string | Uint8Array): Server;
-  /** Stops a node as a crash would. `node.restart()` brings it back. */
-  stop(node: Server): Promise<void>;
-  /** Resolves once the running nodes agree, serve every slot and have their replicas in sync. */
-  ready(): Promise<void>;
-  /** Closes every node. Calling it again is harmless. */
-  close(): Promise<void>;
-  [Symbol.asyncDispose](): Promise<void>;
+  /** Crashes a key's master, and resolves with the new one once all is ready. The old one waits for its `restart()`. */
+  failover(key: string | Uint8Array): Promise<Server>;
 }
 
-export interface SentinelOptions {
+export interface SentinelOptions extends DeploymentOptions {
   /** The name under which clients ask for the master. By default `mymaster`. */
   readonly name?: string;
-  /** How many replicas the master has. By default 2. */
-  readonly replicas?: number;
-  /** Settings for each of the servers. */
-  readonly config?: ServerOptions['config'];
-  /** Gets the messages of the sentinels. */
-  readonly logger?: ServerOptions['logger'];
 }
 
 /** A master, its replicas and three sentinels. */
-export interface SentinelDeployment {
+export interface SentinelDeployment extends Deployment {
   readonly name: string;
-  /** Where the sentinels are, as clients want to be told. */
-  readonly sentinels: { host: string; port: number }[];
-  /** The first master, and then the first replicas. */
-  readonly servers: readonly Server[];
+  /** Where the sentinels are. Each read gives a new array, which a client may change. */
+  readonly sentinels: Address[];
   /** The server that the sentinels now take for the master. */
   readonly master: Server;
-  /**
-   * Crashes the master, and resolves with the new one once the sentinels and the other replicas have moved
-   * to it. The old one stays down until its `restart()`, and is then made a replica.
-   */
+  /** Crashes the master, and resolves with the new one once all is ready. The old one waits for its `restart()`. */
   failover(): Promise<Server>;
-  /** Stops everything. Calling it again is harmless. */
-  close(): Promise<void>;
-  [Symbol.asyncDispose](): Promise<void>;
 }

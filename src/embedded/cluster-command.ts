@@ -2,7 +2,7 @@ import { ConfigError } from '../config/load.js';
 import { StartError } from '../server/listener.js';
 import { joinHostPort } from '../server/peer.js';
 import type { ClusterOptions } from './api.js';
-import { EmbeddedCluster } from './cluster.js';
+import { EmbeddedCluster } from './cluster-deployment.js';
 
 /** macOS itself listens on 7000. */
 const FIRST_PORT = 7001;
@@ -38,8 +38,8 @@ function parseOptions(argv: readonly string[]): ClusterOptions {
 export async function runClusterCommand(argv: readonly string[]): Promise<void> {
   if (argv.includes('-h') || argv.includes('--help')) return void process.stdout.write(USAGE);
   let isStopping = false;
-  const logger: ClusterOptions['logger'] = (_level, message, node) =>
-    isStopping || console.log(`node ${node}: ${message}`);
+  const logger: ClusterOptions['logger'] = (_level, message, source) =>
+    isStopping || console.log(`${source}: ${message}`);
   const interrupted = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
   let cluster: EmbeddedCluster;
   try {
@@ -48,15 +48,15 @@ export async function runClusterCommand(argv: readonly string[]): Promise<void> 
   } catch (error) {
     throw error instanceof StartError || error instanceof TypeError ? new ConfigError(error.message) : error;
   }
-  for (const [index, node] of cluster.nodes.entries()) {
+  for (const [index, node] of cluster.servers.entries()) {
     const own =
       String(node.call('CLUSTER', 'NODES'))
         .split('\n')
         .find((line) => line.includes('myself')) ?? '';
     const role = own.includes('master') ? `master of slots ${own.split(' ').slice(8).join(' ')}` : 'replica';
-    console.log(`node ${index}  ${joinHostPort(node.host, node.port)}  ${role}`);
+    console.log(`server-${index}  ${joinHostPort(node.host, node.port)}  ${role}`);
   }
-  const [{ host, port }] = cluster.nodes;
+  const [{ host, port }] = cluster.servers;
   console.log(`The cluster is ready. Try: redis-cli -c -h ${host} -p ${port}`);
   await interrupted;
   isStopping = true;

@@ -6,6 +6,7 @@ import type { Client } from '../server/client.js';
 import type { Core } from '../server/core.js';
 import type { CommandEvent, CommandMatcher, FaultOptions, Faults } from './api.js';
 import { utf8 } from './caller.js';
+import { checkNames } from './checks.js';
 
 const LONGEST_DELAY = 2 ** 31 - 1;
 
@@ -92,7 +93,9 @@ export class Interceptor {
     return this.attached;
   }
 
-  private add(match: CommandMatcher, { times = Infinity }: FaultOptions = {}, strike: Fault['strike']): () => void {
+  private add(match: CommandMatcher, options: FaultOptions = {}, strike: Fault['strike']): () => void {
+    checkNames(options, ['times']);
+    const { times = Infinity } = options;
     if (times !== Infinity && !(Number.isInteger(times) && times > 0)) {
       throw new RangeError('`times` must be a positive integer');
     }

@@ -1,14 +1,14 @@
 import { Config } from '../config/config.js';
-import { monotonic, setTimeout } from '../keyspace/clock.js';
 import { quote, textToBytes } from '../protocol/quoting.js';
 import type { Group } from '../sentinel/group.js';
 import type { Timing } from '../sentinel/timing.js';
 import type { LogSink } from '../server/log.js';
-import type { SentinelDeployment, SentinelOptions, Server } from './api.js';
-import { Instance } from './instance.js';
+import type { Address, SentinelDeployment, SentinelOptions, Server } from './api.js';
+import { checkedCount, checkNames } from './checks.js';
+import { EmbeddedDeployment, MAX_COUNT } from './deployment.js';
 import { callHost } from './interceptor.js';
 import { SentinelInstance } from './sentinel-instance.js';
-import { EmbeddedServer } from './server.js';
+import type { EmbeddedServer } from './server.js';
 
 const HOST = '127.0.0.1';
 const SENTINEL_COUNT = 3;
@@ -27,81 +27,81 @@ const TIMING: Partial<Timing> = {
   'tilt-trigger': DOWN_AFTER - 100,
   'tilt-period': 200,
 };
-const POLL_INTERVAL = 10;
-const LONGEST_WAIT = 30_000;
-const OPTION_NAMES: readonly string[] = ['name', 'replicas', 'config', 'logger'] satisfies (keyof SentinelOptions)[];
 
-function checkOptions(options: SentinelOptions): void {
-  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
-  if (unknown !== undefined) throw new TypeError(`There is no option '${unknown}'`);
-  const { logger, name = 'mymaster', replicas = 1 } = options;
-  if (typeof name !== 'string' || !/^[^\s,]+$/.test(name)) throw new TypeError('`name` must be a word without commas');
-  if (!Number.isInteger(replicas) || replicas < 1) throw new TypeError('`replicas` must be an integer of at least 1');
-  if (logger !== undefined && typeof logger !== 'function') throw new TypeError('`logger` must be a function');
-}
-
-/** What `startSentinel` gives. Like a server, it keeps its state in `#` fields, out of a test runner's sight. */
-export class EmbeddedDeployment implements SentinelDeployment {
+/** What `startSentinel` gives. */
+export class EmbeddedSentinels extends EmbeddedDeployment implements SentinelDeployment {
   readonly name: string;
-  readonly #options: SentinelOptions;
-  readonly #servers: EmbeddedServer[] = [];
-  /** The servers that are up. */
-  readonly #running = new Set<EmbeddedServer>();
+  readonly #replicas: number;
   readonly #sentinels: SentinelInstance[] = [];
-  #isClosed = false;
 
   constructor(options: SentinelOptions) {
-    checkOptions(options);
-    this.name = options.name ?? 'mymaster';
-    this.#options = options;
+    checkNames(options, ['name', 'replicas', 'config', 'logger']);
+    super(options);
+    const { name = 'mymaster', replicas = 2 } = options;
+    if (typeof name !== 'string' || !/^[^\s,]+$/.test(name))
+      throw new TypeError('`name` must be a word without commas');
+    this.name = name;
+    this.#replicas = checkedCount('replicas', replicas, 1, MAX_COUNT - 1);
   }
 
-  get servers(): readonly Server[] {
-    return [...this.#servers];
-  }
-
-  get sentinels(): { host: string; port: number }[] {
+  get sentinels(): Address[] {
     return this.#sentinels.map(({ port }) => ({ host: HOST, port }));
   }
 
   get master(): EmbeddedServer {
     const [latest] = this.#groups.sort((a, b) => b.configEpoch - a.configEpoch);
-    const master = this.#servers.find(({ port }) => port === latest?.announcedMaster.address.port);
+    const master = this.servers.find(({ port }) => port === latest?.announcedMaster.address.port);
     if (!master) throw new Error('The sentinels are not running');
     return master;
   }
 
-  /** If it rejects, nothing is left behind. */
-  async start(): Promise<void> {
-    try {
-      const master = await this.#startServer(undefined);
-      for (let left = this.#options.replicas ?? 2; left > 0; left--) await this.#startServer(master);
-      for (let left = SENTINEL_COUNT; left > 0; left--) await this.#startSentinel(master);
-      await this.#untilSettled();
-    } catch (error) {
-      await this.close();
-      throw error;
-    }
-  }
-
   async failover(): Promise<Server> {
+    await this.ready();
+    const { master } = this;
     const canTakeOver = (server: EmbeddedServer): boolean =>
-      server !== this.master && server.instance.core.config.get('replica-priority') !== 0;
-    await this.#untilSettled();
-    if (![...this.#running].some(canTakeOver)) throw new Error('There is no replica that could take over');
-    this.master.instance.core.lifecycle.stop();
-    await this.#untilSettled();
+      server !== master && server.instance.core.config.get('replica-priority') !== 0;
+    await this.replace(master, this.running.filter(canTakeOver));
     return this.master;
   }
 
-  async close(): Promise<void> {
-    this.#isClosed = true;
+  override close(): Promise<void> {
     for (const { core } of this.#sentinels) core.lifecycle.stop();
-    await Promise.all(this.#servers.map((server) => server.close()));
+    return super.close();
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.close();
+  protected async form(): Promise<void> {
+    const master = this.addServer({ host: HOST, port: 0 });
+    await master.start();
+    for (let left = this.#replicas; left > 0; left--) {
+      await this.addServer({ host: HOST, port: 0, replicaOf: master }).start();
+    }
+    for (let left = SENTINEL_COUNT; left > 0; left--) await this.#startSentinel(master);
+  }
+
+  /** Whether every sentinel knows the others, and has seen each running replica linked to one running master. */
+  protected isReady(): boolean {
+    const { master } = this;
+    const replicas = this.running.filter((server) => server !== master);
+    const follows = (group: Group, { port }: Server): boolean =>
+      group.replicas.some(
+        (replica) =>
+          replica.address.port === port && !replica.isDown && replica.follows(group.master) && replica.report.isLinkUp,
+      );
+    // What the sentinels have seen may be from before a restart.
+    const isLinked = ({ instance: { replication } }: EmbeddedServer): boolean =>
+      replication.master?.port === master.port && replication.linkDownFor === 0;
+    return (
+      master.isRunning &&
+      master.instance.replication.master === undefined &&
+      replicas.every(isLinked) &&
+      this.#groups.every(
+        (group) =>
+          group.master.address.port === master.port &&
+          !group.isInTrouble &&
+          group.peers.length === SENTINEL_COUNT - 1 &&
+          replicas.every((replica) => follows(group, replica)),
+      )
+    );
   }
 
   /** The view of each sentinel that still watches the master. */
@@ -109,32 +109,20 @@ export class EmbeddedDeployment implements SentinelDeployment {
     return this.#sentinels.flatMap(({ sentinel }) => sentinel.groups.get(textToBytes(this.name)) ?? []);
   }
 
-  async #startServer(master: Server | undefined): Promise<EmbeddedServer> {
-    const { config } = this.#options;
-    const replicaof = master && `${HOST} ${master.port}`;
-    const settings = { 'repl-diskless-sync-delay': 0, masterauth: config?.requirepass, ...config, replicaof };
-    const server: EmbeddedServer = new EmbeddedServer({ host: HOST, port: 0, config: settings }, (options) => {
-      const instance = new Instance(options);
-      this.#running.add(server);
-      instance.core.lifecycle.stopping.listen(() => this.#running.delete(server));
-      return instance;
-    });
-    this.#servers.push(server);
-    await server.start();
-    return server;
-  }
-
   async #startSentinel(master: EmbeddedServer): Promise<void> {
-    const { logger } = this.#options;
+    const logger = this.loggerOf(`sentinel-${this.#sentinels.length}`);
     const settings = master.instance.core.config;
     const name = quote(textToBytes(this.name));
     const config = new Config();
-    config.set([['bind', HOST]]);
+    config.set([
+      ['bind', HOST],
+      ['loglevel', settings.text('loglevel')],
+    ]);
     for (const line of [
       `monitor ${name} ${HOST} ${master.port} ${QUORUM}`,
       `down-after-milliseconds ${name} ${DOWN_AFTER}`,
       `failover-timeout ${name} ${FAILOVER_TIMEOUT}`,
-      `parallel-syncs ${name} ${this.#servers.length}`,
+      `parallel-syncs ${name} ${this.servers.length}`,
       `auth-user ${name} ${quote(settings.get('masteruser'))}`,
       `auth-pass ${name} ${quote(settings.get('masterauth'))}`,
     ]) {
@@ -145,35 +133,5 @@ export class EmbeddedDeployment implements SentinelDeployment {
     Object.assign(instance.sentinel.timing, TIMING);
     this.#sentinels.push(instance);
     await instance.start();
-  }
-
-  /** Whether every sentinel knows the others, and has seen each running replica linked to one running master. */
-  #isSettled(): boolean {
-    const { master } = this;
-    const replicas = [...this.#running].filter((server) => server !== master);
-    const follows = (group: Group, { port }: Server): boolean =>
-      group.replicas.some(
-        (replica) =>
-          replica.address.port === port && !replica.isDown && replica.follows(group.master) && replica.report.isLinkUp,
-      );
-    return (
-      this.#running.has(master) &&
-      this.#groups.every(
-        (group) =>
-          group.master.address.port === master.port &&
-          group.failover === undefined &&
-          group.peers.length === SENTINEL_COUNT - 1 &&
-          replicas.every((replica) => follows(group, replica)),
-      )
-    );
-  }
-
-  async #untilSettled(): Promise<void> {
-    const deadline = monotonic() + LONGEST_WAIT;
-    while (this.#isClosed || !this.#isSettled()) {
-      if (this.#isClosed) throw new Error('The deployment is closed');
-      if (monotonic() > deadline) throw new Error('The sentinels and servers did not settle on a master');
-      await new Promise((resolve) => setTimeout(resolve, POLL_INTERVAL));
-    }
   }
 }

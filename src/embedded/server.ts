@@ -2,12 +2,24 @@ import { type ClockSetting, SYSTEM_TIME, setImmediate } from '../keyspace/clock.
 import type { Core } from '../server/core.js';
 import type { LogSink } from '../server/log.js';
 import { joinHostPort } from '../server/peer.js';
-import type { Argument, Checkpoint, Clock, CommandEvent, Faults, Reply, Server, ServerOptions } from './api.js';
+import type {
+  Argument,
+  Checkpoint,
+  Clock,
+  CommandEvent,
+  Faults,
+  Reply,
+  Server,
+  ServerOptions,
+  StopOptions,
+} from './api.js';
 import { Caller, plainValues, utf8 } from './caller.js';
 import { checkReplaceable, loadState, SavedState, saveState } from './checkpoint.js';
-import { Instance, type InstanceOptions } from './instance.js';
+import { checkNames, checkServerOptions } from './checks.js';
+import { Instance } from './instance.js';
 import { callHost, Interceptor } from './interceptor.js';
-import { checkOptions, configOf, ScratchFolder } from './options.js';
+import { configOf } from './options.js';
+import { ScratchFolder } from './scratch.js';
 import { controlClock } from './time-control.js';
 
 const AS_TEXT = plainValues(utf8);
@@ -40,7 +52,6 @@ export class EmbeddedServer implements Server {
   readonly clock: Clock = controlClock(() => this.#core);
   readonly faults: Faults;
   readonly #options: ServerOptions;
-  readonly #createInstance: (options: InstanceOptions) => Instance;
   readonly #interceptor = new Interceptor();
   readonly #scratch = new ScratchFolder();
   #run: Run | undefined = undefined;
@@ -50,18 +61,18 @@ export class EmbeddedServer implements Server {
   /** As it was when the last run ended. */
   #clockSetting: ClockSetting = SYSTEM_TIME;
 
-  constructor(
-    options: ServerOptions,
-    createInstance: (options: InstanceOptions) => Instance = (settings) => new Instance(settings),
-  ) {
-    checkOptions(options);
+  constructor(options: ServerOptions) {
+    checkServerOptions(options);
     this.#options = { ...options, config: { ...options.config } };
-    this.#createInstance = createInstance;
     this.faults = this.#interceptor.faults;
   }
 
   get url(): string {
     return `redis://${joinHostPort(this.host, this.port)}`;
+  }
+
+  get isRunning(): boolean {
+    return this.#run?.instance.core.lifecycle.isStopped === false;
   }
 
   /** Throws unless the server is running. */
@@ -107,10 +118,16 @@ export class EmbeddedServer implements Server {
     this.#load(EMPTY);
   }
 
-  restart({ crash = false }: { readonly crash?: boolean } = {}): Promise<void> {
-    if (this.#isClosed) return Promise.reject(new Error('The server is closed'));
+  async stop(options: StopOptions = {}): Promise<void> {
+    checkNames(options, ['crash']);
+    return this.#inTurn(() => this.#stop(options.crash ?? false));
+  }
+
+  async restart(options: StopOptions = {}): Promise<void> {
+    checkNames(options, ['crash']);
+    if (this.#isClosed) throw new Error('The server is closed');
     return this.#inTurn(async () => {
-      await this.#stop(crash);
+      await this.#stop(options.crash ?? false);
       await this.#launch();
     });
   }
@@ -140,7 +157,7 @@ export class EmbeddedServer implements Server {
   }
 
   get #running(): Run {
-    if (!this.#run || this.#run.instance.core.lifecycle.isStopped) throw new Error('The server is not running');
+    if (!this.#run || !this.isRunning) throw new Error('The server is not running');
     return this.#run;
   }
 
@@ -159,7 +176,7 @@ export class EmbeddedServer implements Server {
     const config = configOf({ ...this.#options, port: this.port || this.#options.port }, this.#scratch);
     if (this.#busPort !== undefined) config.set([['cluster-port', this.#busPort]]);
     const log: LogSink = (level, message) => logger && callHost(() => logger(level, message));
-    const instance = this.#createInstance({ config, log, seed, anyPort: config.get('port') === 0 });
+    const instance = new Instance({ config, log, seed, anyPort: config.get('port') === 0 });
     const { keyspace, lifecycle } = instance.core;
     keyspace.clock.adjust(this.#clockSetting);
     lifecycle.stopping.listen(() => {

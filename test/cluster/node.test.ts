@@ -64,7 +64,7 @@ test('garbage on the bus closes that connection and no other', async ({ form }) 
     'RCmb\xff\xff\xff\xff',
     `RCmb\0\0\x08\xd0\0\x01${'\0'.repeat(2246)}`,
   ]) {
-    const socket = connectSocket(Number(port), cluster.nodes[0].host).resume();
+    const socket = connectSocket(Number(port), cluster.servers[0].host).resume();
     socket.write(garbage, 'latin1');
     await once(socket, 'close');
   }
@@ -79,7 +79,7 @@ test('announced names reach the other nodes and their redirects', async ({ form 
   await other.expect('CONFIG SET cluster-announce-hostname two.example', 'OK');
   await redis.expect('CONFIG SET cluster-preferred-endpoint-type hostname', 'OK');
   await until(
-    async () => (await redis.call('GET foo')).message === `MOVED ${SLOTS.foo} two.example:${cluster.nodes[1].port}`,
+    async () => (await redis.call('GET foo')).message === `MOVED ${SLOTS.foo} two.example:${cluster.servers[1].port}`,
   );
   for (const name of ['hostname', 'human-nodename', 'ip']) {
     expect((await other.call(['CONFIG', 'SET', `cluster-announce-${name}`, 'two words'])).message).toMatch(

@@ -43,7 +43,7 @@ test('while a slot moves, each key is served where it is', async ({ form }) => {
     addresses,
   } = await form();
   const moved = `MOVED ${SLOTS.bar} ${addresses[0]}`;
-  const migrate = (key) => source.expect(`MIGRATE 127.0.0.1 ${cluster.nodes[1].port} ${key} 0 5000`, 'OK');
+  const migrate = (key) => source.expect(`MIGRATE 127.0.0.1 ${cluster.servers[1].port} ${key} 0 5000`, 'OK');
   await source.expect('MSET {bar}a 1 {bar}b 2', 'OK');
   await target.expect(`CLUSTER SETSLOT ${SLOTS.bar} IMPORTING ${ids[0]}`, 'OK');
   await source.expect(`CLUSTER SETSLOT ${SLOTS.bar} MIGRATING ${ids[1]}`, 'OK');
@@ -82,7 +82,7 @@ test('a slot that is taken away takes its keys, its waiters and its shard subscr
     ids,
     addresses,
   } = await form();
-  const [waiter, subscriber] = [await connect(cluster.nodes[0]), await connect(cluster.nodes[0])];
+  const [waiter, subscriber] = [await connect(cluster.servers[0]), await connect(cluster.servers[0])];
   await loser.pipeline(['SET b stays', ...Array.from({ length: 1500 }, (_, index) => `SET {bar}${index} x`)]);
   await subscriber.expect('SSUBSCRIBE bar', ['ssubscribe', 'bar', 1]);
   waiter.send('BLPOP bar 0');
@@ -129,7 +129,7 @@ test('with a slot unserved the cluster is down, as far as the settings say', asy
     cluster,
     clients: [redis],
   } = await form({ masters: 1 });
-  const waiter = await connect(cluster.nodes[0]);
+  const waiter = await connect(cluster.servers[0]);
   waiter.send('BLPOP bar 0');
   await until(async () => (await redis.info('blocked_clients')) === '1');
   await redis.expect(`CLUSTER DELSLOTS ${SLOTS.foo}`, 'OK');

@@ -26,9 +26,9 @@ export const test = base.extend({
       clusters.push(cluster);
       return {
         cluster,
-        clients: await Promise.all(cluster.nodes.map(connect)),
-        ids: cluster.nodes.map((node) => node.call('CLUSTER', 'MYID')),
-        addresses: cluster.nodes.map(({ host, port }) => `${host}:${port}`),
+        clients: await Promise.all(cluster.servers.map(connect)),
+        ids: cluster.servers.map((node) => node.call('CLUSTER', 'MYID')),
+        addresses: cluster.servers.map(({ host, port }) => `${host}:${port}`),
       };
     });
     for (const cluster of clusters) await cluster.close();

@@ -105,6 +105,17 @@ test.for([
   expect([server.port, server.call('GET', 'k')]).toEqual([port, kept]);
 });
 
+test('a stopped server is down until it restarts, with what it saved on the way', async () => {
+  const server = await embed({ config: { save: '3600 1' } });
+  const redis = await connect(server);
+  await redis.expect('SET k v', 'OK');
+  await expect(server.stop({ crashed: true })).rejects.toThrow("There is no option 'crashed'");
+  await Promise.all([server.stop(), server.stop({ crash: true }), redis.closed()]);
+  expect(() => server.call('PING')).toThrow('The server is not running');
+  await server.restart();
+  await (await connect(server)).expect('GET k', 'v');
+});
+
 test('a restart keeps the clock, the faults and the listeners', async ({ server }) => {
   const names = [];
   server.clock.freeze(NOON);

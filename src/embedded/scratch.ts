@@ -1,0 +1,53 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Config } from '../config/config.js';
+import type { SettingName, SettingValue } from '../config/settings/index.js';
+
+/** A temporary folder that is made only if something needs it. */
+export class ScratchFolder {
+  private made: string | undefined = undefined;
+
+  get exists(): boolean {
+    return this.made !== undefined;
+  }
+
+  get path(): string {
+    this.made ??= mkdtempSync(join(tmpdir(), 'respite-'));
+    return this.made;
+  }
+
+  remove(): void {
+    if (this.made !== undefined) rmSync(this.made, { recursive: true, force: true, maxRetries: 3 });
+    this.made = undefined;
+  }
+}
+
+/** Settings whose `dir` is a scratch folder, so that the host's working directory is neither read nor written. */
+export class ScratchConfig extends Config {
+  private isPlaced = false;
+
+  constructor(private readonly scratch: ScratchFolder) {
+    super();
+  }
+
+  override get hasDir(): boolean {
+    return this.scratch.exists;
+  }
+
+  override get<Name extends SettingName>(name: Name): SettingValue<Name> {
+    if (name === 'dir') this.place();
+    return super.get(name);
+  }
+
+  override text(name: SettingName): string {
+    if (name === 'dir') this.place();
+    return super.text(name);
+  }
+
+  private place(): void {
+    if (this.isPlaced) return;
+    this.values.set('dir', this.scratch.path);
+    this.isPlaced = true;
+  }
+}
