@@ -25,6 +25,8 @@ export const enum Restraint {
   Loading = 8,
   /** A master's commands are being run. */
   Obeying = 16,
+  /** Other data is being loaded beside this, and takes memory that evicting would not give back. */
+  LoadingAside = 32,
 }
 
 /** The databases of one server, and what their write door shares. */

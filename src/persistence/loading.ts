@@ -18,17 +18,29 @@ export class LoadError extends Error {}
 /** How far a load has got, in bytes. */
 export interface LoadProgress {
   readonly position: number;
+  /** 0 if it is not known. */
   readonly size: number;
 }
 
-/** The state of the server while it reads its data from files. */
+interface Load {
+  readonly progress: LoadProgress;
+  /** Whether clients are served the old data meanwhile. */
+  readonly isAsync: boolean;
+  /** Unix milliseconds, and the same instant on the monotonic clock. */
+  readonly startedAt: number;
+  readonly since: number;
+}
+
+/** The state of the server while it reads data: into the keyspace, or into tables beside it. */
 export class Loading {
   /** Set by a load that broke off. What is in memory then is not the data, and must not replace the files. */
   isIncomplete = false;
-  private running: { readonly progress: LoadProgress; readonly startedAt: number; readonly since: number } | undefined;
+  private running: Load | undefined = undefined;
+  private aside: Load | undefined = undefined;
 
   constructor(private readonly parts: Pick<Core, 'dispatcher' | 'keyspace' | 'lifecycle' | 'log'>) {}
 
+  /** Whether the keyspace itself is being filled. */
   get isRunning(): boolean {
     return this.running !== undefined;
   }
@@ -38,13 +50,12 @@ export class Loading {
    * it likes; the event loop turns at only some of those. It throws if the server stops.
    */
   *run(progress: LoadProgress, steps: Work): Work {
-    const { dispatcher, keyspace, lifecycle, log } = this.parts;
+    const { keyspace, lifecycle, log } = this.parts;
     let turnedAt = monotonic();
     let loggedAt = turnedAt;
-    this.running = { progress, startedAt: keyspace.clock.now, since: turnedAt };
+    this.running = this.begin(progress, false);
     this.isIncomplete = true;
-    keyspace.restrain(Restraint.Loading);
-    dispatcher.gates.hold(GateRank.Loading, gate);
+    this.review();
     try {
       for (const _step of steps) {
         if (monotonic() - turnedAt < TURN_EVERY) continue;
@@ -58,24 +69,52 @@ export class Loading {
       this.isIncomplete = false;
     } finally {
       this.running = undefined;
-      keyspace.restrain(Restraint.Loading, false);
-      dispatcher.gates.hold(GateRank.Loading, gate, false);
+      this.review();
     }
   }
 
+  /**
+   * Announces a load that leaves the keyspace alone, and so lets it be saved and housekeeping go on.
+   * With `isAsync` clients are served from it too. The function that is returned announces the end.
+   */
+  beginAside(progress: LoadProgress, isAsync: boolean): () => void {
+    const load = this.begin(progress, isAsync);
+    this.aside = load;
+    this.review();
+    return () => {
+      if (this.aside === load) this.aside = undefined;
+      this.review();
+    };
+  }
+
   infoFields(): InfoFields {
-    if (!this.running) return { loading: false, async_loading: false };
-    const { progress, startedAt, since } = this.running;
+    const load = this.running ?? this.aside;
+    if (load === undefined) return { loading: false, async_loading: false };
+    const { isAsync, progress, startedAt, since } = load;
     const seconds = (monotonic() - since) / 1000;
+    const left = Math.max(0, progress.size - progress.position);
     return {
-      loading: true,
-      async_loading: false,
+      loading: !isAsync,
+      async_loading: isAsync,
       loading_start_time: Math.floor(startedAt / 1000),
       loading_total_bytes: progress.size,
       loading_loaded_bytes: progress.position,
       loading_loaded_perc: percent(progress),
-      loading_eta_seconds: Math.ceil((seconds * (progress.size - progress.position)) / Math.max(1, progress.position)),
+      loading_eta_seconds: Math.ceil((seconds * left) / Math.max(1, progress.position)),
     };
+  }
+
+  private begin(progress: LoadProgress, isAsync: boolean): Load {
+    return { progress, isAsync, startedAt: this.parts.keyspace.clock.now, since: monotonic() };
+  }
+
+  private review(): void {
+    const { dispatcher, keyspace } = this.parts;
+    const load = this.running ?? this.aside;
+    keyspace.restrain(Restraint.Loading, this.running !== undefined);
+    keyspace.restrain(Restraint.LoadingAside, this.aside !== undefined);
+    dispatcher.gates.hold(GateRank.Loading, gate, load?.isAsync === false);
+    dispatcher.gates.hold(GateRank.Loading, asyncGate, load?.isAsync === true);
   }
 }
 
@@ -83,6 +122,10 @@ function gate(client: Client, command: Command): Verdict {
   return client.wouldRun(command, (each) => !each.has('loading')) ? LOADING : undefined;
 }
 
+function asyncGate(client: Client, command: Command): Verdict {
+  return client.wouldRun(command, (each) => each.has('no_async_loading')) ? LOADING : undefined;
+}
+
 function percent({ position, size }: LoadProgress): string {
-  return ((100 * position) / Math.max(1, size)).toFixed(2);
+  return (size > 0 ? (100 * position) / size : 0).toFixed(2);
 }

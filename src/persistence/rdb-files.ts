@@ -8,7 +8,7 @@ import type { Work } from '../server/command.js';
 import type { Core } from '../server/core.js';
 import { LoadError, type Loading } from './loading.js';
 import { causeOf, isSystemError, rdbPath } from './paths.js';
-import { RdbError, readRdb } from './rdb/reader.js';
+import { RdbError, type ReadOptions, readRdb } from './rdb/reader.js';
 import { RdbSource } from './rdb/source.js';
 import { RdbWriter } from './rdb/writer.js';
 
@@ -18,6 +18,8 @@ export interface Libraries {
   /** Throws a `ReplyError` for code that is no valid library. */
   load(code: string, replace: boolean): void;
   clear(): void;
+  /** An empty set of libraries beside these, which `commit` puts in their place. */
+  stage(): { load(code: string): void; commit(): void };
 }
 
 /** Connects the RDB codec to one server's data, for dump.rdb and for the base of the AOF. */
@@ -80,17 +82,24 @@ export class RdbFiles {
   }
 
   /** Reads RDB text, inside `Loading.run`. The base of an AOF keeps expired keys, since later commands may revive them. */
-  *read(source: RdbSource, path: string, role: 'dump' | 'aof-base', merge: boolean = false): Work {
+  read(source: RdbSource, path: string, role: 'dump' | 'aof-base', merge: boolean = false): Work {
+    return this.readWith(source, path, {
+      merge,
+      keepExpired: role === 'aof-base' || this.keepsExpired,
+      onAux: (name, value) => this.fieldRead.emit(name, value),
+      onExpired: (db, key) => this.skippedExpired.emit(db, key),
+      loadFunction: (code) => this.libraries.load(code, merge),
+    });
+  }
+
+  /** Like `read`, where the caller says what becomes of the contents. */
+  *readWith(source: RdbSource, path: string, options: Omit<ReadOptions, 'verifyChecksum' | 'onKey'>): Work {
     const { config, keyspace, log } = this.parts;
     const microsPerKey = config.get('key-load-delay');
     try {
       const summary = yield* readRdb(source, keyspace, {
+        ...options,
         verifyChecksum: config.get('rdbchecksum'),
-        merge,
-        keepExpired: role === 'aof-base' || this.keepsExpired,
-        onAux: (name, value) => this.fieldRead.emit(name, value),
-        onExpired: (db, key) => this.skippedExpired.emit(db, key),
-        loadFunction: (code) => this.libraries.load(code, merge),
         onKey: microsPerKey > 0 ? () => blockFor(microsPerKey / 1000) : undefined,
       });
       this.keysLoaded = summary.keysLoaded;

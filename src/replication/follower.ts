@@ -1,28 +1,29 @@
-import { monotonic, setTimeout } from '../keyspace/clock.js';
+import { monotonic } from '../keyspace/clock.js';
 import { LoadError } from '../persistence/loading.js';
 import { causeOf, isSystemError } from '../persistence/paths.js';
 import type { Client } from '../server/client.js';
 import { joinHostPort } from '../server/peer.js';
 import { TlsError } from '../server/tls-options.js';
-import type { Address, Parts } from './context.js';
+import type { Address } from './context.js';
 import { Download } from './download.js';
+import { FileLoad, type FileLoadParts } from './file-load.js';
 import { askToResume, introduceSelf, type Offer } from './handshake.js';
 import { randomId } from './history.js';
-import { createInbox, type Inbox } from './inbox.js';
+import { whenIdle } from './idle.js';
 import { MasterLink, type MasterLinkParts } from './master-link.js';
-import { type ReplacementParts, replaceData } from './replacement.js';
-import { SyncError, Wire } from './wire.js';
+import type { Origin } from './replacement.js';
+import { SocketLoad } from './socket-load.js';
+import { LinkError, SyncError, Wire } from './wire.js';
 
 /** In milliseconds. */
 const RETRY_AFTER = 1000;
-/** A link that lasted at least this long is made again at once. */
+/** A link or a transfer that breaks after at least this long is made again at once. */
 const SHORTEST_LINK = 100;
-const IDLE_POLL = 5;
 
 /** As ROLE names them. `connect` is the wait between two attempts. */
 export type LinkState = 'connect' | 'connecting' | 'handshake' | 'sync' | 'connected';
 
-export type FollowerParts = MasterLinkParts & ReplacementParts & Parts<'saver'>;
+export type FollowerParts = MasterLinkParts & FileLoadParts;
 
 export interface FollowerEvents {
   /** The link has come up or gone down. */
@@ -116,7 +117,8 @@ export class Follower {
     } catch (error) {
       if (!this.wire?.isCancelled) this.report(error);
       this.wire?.cancel();
-      this.retryAfter(this.attemptedAt + RETRY_AFTER);
+      const wasCut = this.download !== undefined && error instanceof LinkError;
+      this.retryAfter(this.attemptedAt + (wasCut ? SHORTEST_LINK : RETRY_AFTER));
     }
     this.wire = undefined;
     this.download = undefined;
@@ -134,11 +136,13 @@ export class Follower {
   }
 
   private async synchronize(wire: Wire): Promise<void> {
-    const { history, log } = this.parts;
+    const { dispatcher, history, log } = this.parts;
     await wire.untilConnected();
     this.state = 'handshake';
     await introduceSelf(wire, this.parts);
-    const offer = await this.whenIdle(wire, () => askToResume(wire, this.parts, this.events.handedOver !== undefined));
+    const offer = await whenIdle(dispatcher, wire, () =>
+      askToResume(wire, this.parts, this.events.handedOver !== undefined),
+    );
     wire.throwIfCancelled();
     this.concludeHandover(offer);
     wire.throwIfCancelled();
@@ -170,45 +174,32 @@ export class Follower {
   }
 
   private async syncFully(wire: Wire, offer: Offer): Promise<void> {
-    const { aof, clients, dispatcher, log } = this.parts;
+    const { aof, log } = this.parts;
     if (offer.kind !== 'snapshot') {
       log.notice('Retrying with SYNC...');
       wire.send('SYNC');
     }
-    const position = offer.kind === 'snapshot' ? offer : { id: randomId(), offset: 0 };
-    const inbox = createInbox(this.parts);
+    const origin = offer.kind === 'snapshot' ? offer : { id: randomId(), offset: 0 };
+    const download = new Download(this.parts, wire);
     this.state = 'sync';
-    this.download = new Download(this.parts, wire);
-    try {
-      await this.download.into(inbox);
-      const source = await inbox.open();
-      await this.whenIdle(wire, () =>
-        dispatcher.occupy(clients.createClient(), replaceData(this.parts, wire, source, position)),
-      );
-      wire.throwIfCancelled();
-      this.keep(inbox);
-    } finally {
-      inbox.close();
-    }
+    this.download = download;
+    await download.readHeader();
+    await this.chooseLoad(wire, download, origin).run();
     log.notice('MASTER <-> REPLICA sync: Finished with success');
     aof.rewriteIfDue();
   }
 
-  /** The data is loaded, so a file that cannot be kept is no reason to sync again. */
-  private keep(inbox: Inbox): void {
-    try {
-      if (inbox.keep()) this.parts.saver.markClean();
-    } catch (error) {
-      this.parts.log.warning(`Failed trying to rename the temp DB in MASTER <-> REPLICA sync: ${causeOf(error)}`);
+  private chooseLoad(wire: Wire, download: Download, origin: Origin): FileLoad | SocketLoad {
+    const { parts } = this;
+    const { config, history, keyspace } = parts;
+    const mode = config.get('repl-diskless-load');
+    if (mode === 'swapdb' || (mode === 'on-empty-db' && keyspace.keyCount === 0)) {
+      // Under another ID the old data is no earlier state of the new, and may have nothing to do with it.
+      return new SocketLoad(parts, wire, download, origin, mode === 'swapdb' && origin.id === history.id);
     }
-  }
-
-  /** Starts the action at a moment when no command is half done. */
-  private async whenIdle<T>(wire: Wire, action: () => Promise<T>): Promise<T> {
-    while (this.parts.dispatcher.current !== undefined && !wire.isCancelled) {
-      await new Promise((resolve) => setTimeout(resolve, IDLE_POLL));
-    }
-    wire.throwIfCancelled();
-    return action();
+    // With nowhere to put a file, the old data is served during the transfer all the same.
+    return config.hasDir
+      ? new FileLoad(parts, wire, download, origin)
+      : new SocketLoad(parts, wire, download, origin, true);
   }
 }

@@ -26,6 +26,10 @@ export class FullSync {
     private readonly replicas: Replicas,
   ) {
     parts.snapshots.ended.listen(() => this.closeUnserved());
+    // Going on would mean holding all the flushed data, only for the replicas to load it and delete it.
+    parts.keyspace.events.flushAll.listen((phase) => {
+      if (phase === 'before') parts.snapshots.cancel('sync');
+    });
     replicas.changed.listen(() => this.cancelUnwanted());
   }
 

@@ -2,26 +2,33 @@ import { connect, type Socket } from 'node:net';
 import { connect as connectSecurely } from 'node:tls';
 import type { Config } from '../config/config.js';
 import { monotonic } from '../keyspace/clock.js';
+import { Hook } from '../keyspace/hook.js';
 import { causeOf } from '../persistence/paths.js';
 import { outgoingTlsOptions } from '../server/tls-options.js';
 import type { Address } from './context.js';
 
 const LF = 0x0a;
 const MAX_LINE_BYTES = 4096;
+const KEEP_ALIVE_MILLISECONDS = 500;
 /** With this much unread, the socket is not read any further. */
 const MAX_UNREAD_BYTES = 1024 * 1024;
 
 /** Why an attempt to sync has failed, in words for the log. */
 export class SyncError extends Error {}
 
+/** The connection broke, or was never made. */
+export class LinkError extends SyncError {}
+
 /** The socket to a master before the stream begins: requests, their one-line answers, and a snapshot. */
 export class Wire {
   /** Set by `cancel`: nothing that was read counts any more. */
   isCancelled = false;
+  readonly cancelled = new Hook<[]>();
   private readonly socket: Socket;
   private unread: Buffer[] = [];
   private unreadBytes = 0;
   private isConnected = false;
+  private keptAliveAt = 0;
   private failure: string | undefined = undefined;
   private waiting: { readonly since: number; readonly wake: () => void } | undefined = undefined;
 
@@ -51,6 +58,7 @@ export class Wire {
     this.unread = [];
     this.socket.destroy();
     this.fail('cancelled');
+    this.cancelled.emit();
   }
 
   throwIfCancelled(): void {
@@ -65,9 +73,11 @@ export class Wire {
     this.socket.write(commandText(words), 'latin1');
   }
 
-  /** Tells the master that this replica is alive, though it has nothing to say. */
+  /** Tells the master that this replica is alive, though it has nothing to say. It may be called at any rate. */
   keepAlive(): void {
-    if (this.socket.writable) this.socket.write('\n');
+    if (monotonic() - this.keptAliveAt < KEEP_ALIVE_MILLISECONDS || !this.socket.writable) return;
+    this.keptAliveAt = monotonic();
+    this.socket.write('\n');
   }
 
   /** The next bytes, however many have come. */
@@ -103,7 +113,7 @@ export class Wire {
   /** Hands over the socket, paused and drained, and the bytes that were not read. */
   release(): { readonly socket: Socket; readonly unread: Buffer } {
     const { socket } = this;
-    if (socket.destroyed || socket.readableEnded) throw new SyncError('Connection with master lost.');
+    if (socket.destroyed || socket.readableEnded) throw new LinkError('Connection with master lost.');
     socket.off('data', this.receive).pause();
     while (socket.readableLength > 0) this.unread.push(socket.read());
     return { socket, unread: Buffer.concat(this.unread.splice(0)) };
@@ -122,7 +132,7 @@ export class Wire {
   }
 
   private async change(activity: string): Promise<void> {
-    if (this.failure !== undefined) throw new SyncError(`${activity}: ${this.failure}`);
+    if (this.failure !== undefined) throw new LinkError(`${activity}: ${this.failure}`);
     await new Promise<void>((wake) => {
       this.waiting = { since: monotonic(), wake };
     });

@@ -17,6 +17,8 @@ export interface FunctionStore {
   /** Adds a library and returns its name, or throws a `ReplyError` and changes nothing. */
   load(source: string, replace: boolean): string;
   clear(): void;
+  /** An empty set of libraries beside these, which `commit` puts in their place. */
+  stage(): { load(source: string): void; commit(): void };
 }
 
 export const RESTORE_POLICIES = ['append', 'replace', 'flush'] as const;
@@ -72,6 +74,17 @@ export class Libraries implements FunctionStore {
       throw new ReplyError(`ERR Library ${namesakes[0].name} already exists`);
     }
     this.admit(staged.all(), policy === 'flush' ? this.all() : namesakes);
+  }
+
+  stage(): ReturnType<FunctionStore['stage']> {
+    const staged = new Libraries(this.engine);
+    return {
+      load: (source) => void staged.load(source, false),
+      commit: () => {
+        this.admit(staged.all(), this.all());
+        this.loader = staged.loader;
+      },
+    };
   }
 
   /** Returns whether there was such a library. */

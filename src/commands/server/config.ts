@@ -6,7 +6,7 @@ import type { Args } from '../../protocol/args.js';
 import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
 import { matchesName } from '../../protocol/glob.js';
 import { awaitAlone } from '../../server/await-alone.js';
-import { type Call, type Command, type CommandFlag, defineCommands } from '../../server/command.js';
+import { type Call, type CommandFlag, defineCommands } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
 import { isAdmitted } from '../../server/debug.js';
 import { GateRank } from '../../server/gates.js';
@@ -94,9 +94,9 @@ function rewrite(config: Config, log: Log, everything: boolean): void {
 
 export function installConfigCommands({ blocking, commands, config, debug, dispatcher, info, log }: Core): void {
   const loadingError = ({ client }: Call): ReplyError | undefined => {
-    // PING is refused for no other reason than that data is being loaded.
-    const ping = commands.named('ping') as Command;
-    const verdict = dispatcher.gates.check(client, ping, GateRank.Loading, GateRank.Loading);
+    // SAVE is refused during every kind of load, also one that leaves the old data served.
+    const save = commands.named('save');
+    const verdict = save && dispatcher.gates.check(client, save, GateRank.Loading, GateRank.Loading);
     return verdict instanceof ReplyError ? verdict : undefined;
   };
 

@@ -1,6 +1,7 @@
 import { constants } from 'node:buffer';
 import { type Int64, toInt64 } from '../../memory/int64.js';
 import { Slice } from '../../memory/slice.js';
+import type { Work } from '../../server/command.js';
 import { LZF_MAX_RATIO, lzfDecompress } from '../../structures/lzf.js';
 import type { Uint64 } from '../../structures/stream-id.js';
 import { Prefix } from './constants.js';
@@ -55,6 +56,22 @@ export class RdbDecoder {
     return true;
   }
 
+  /** Runs `read` `count` times, each as a step of the source. What is read after this needs steps of its own. */
+  *repeat(count: number, read: (index: number) => void): Work {
+    const { source } = this;
+    for (let index = 0; index < count; ) {
+      source.beginStep();
+      try {
+        read(index);
+        index++;
+        if (!this.shouldPause()) continue;
+      } catch (error) {
+        source.takeBack(error);
+      }
+      yield;
+    }
+  }
+
   error(reason: string): RdbError {
     return this.source.error(reason);
   }
@@ -72,6 +89,7 @@ export class RdbDecoder {
   /** How many items follow, of which each takes at least `bytesEach`. */
   count(bytesEach: number): number {
     const count = Number(this.unsigned());
+    this.source.demand(count * bytesEach);
     if (count * bytesEach > this.source.remaining) throw this.error(`Unexpected EOF within ${count} items`);
     return count;
   }

@@ -31,6 +31,8 @@ export interface ReadOptions {
   readonly keepExpired: boolean;
   /** Whether a key replaces one of the same name. Otherwise that is an error. */
   readonly merge?: boolean;
+  /** Where the keys of a database go, if not into the keyspace's own. */
+  database?(index: number): Database;
   /** Gets the code of a library, as latin1. It refuses one by throwing a `ReplyError`. */
   loadFunction(code: string): void;
   onAux?(name: string, value: string): void;
@@ -50,7 +52,8 @@ export interface RdbSummary {
 
 /**
  * Loads an RDB file into the keyspace, telling no listener, and leaves the source just past its checksum.
- * It yields every few dozen KB, also within a key, and nothing else may touch the keyspace meanwhile.
+ * It yields every few dozen KB and whenever the source is starved, also within a key, and nothing else may
+ * touch the databases that it fills meanwhile.
  * If it throws an `RdbError` or is ended early, the keys that it has loaded are whole and valid.
  */
 export function* readRdb(
@@ -59,14 +62,14 @@ export function* readRdb(
   options: ReadOptions,
 ): Generator<void, RdbSummary, void> {
   if (options.verifyChecksum) source.startChecksum();
-  const version = readVersion(source);
+  const version = yield* source.step(() => readVersion(source));
   const loader = new KeyLoader(source, keyspace, options, version);
   try {
     yield* loader.run();
   } catch (error) {
     throw error instanceof OutOfMemoryError ? source.error(`Out of memory: ${error.message}`) : error;
   }
-  if (version >= FIRST_VERSION_WITH_CHECKSUM) verifyChecksum(source);
+  if (version >= FIRST_VERSION_WITH_CHECKSUM) yield* source.step(() => verifyChecksum(source));
   return loader.summary;
 }
 
@@ -83,6 +86,7 @@ function readVersion(source: RdbSource): number {
 }
 
 function verifyChecksum(source: RdbSource): void {
+  source.demand(NO_CHECKSUM.length);
   const computed = source.endChecksum();
   const stored = source.slice(NO_CHECKSUM.length, new Slice()).toBuffer();
   if (computed === undefined || stored.equals(NO_CHECKSUM) || stored.equals(computed)) return;
@@ -99,8 +103,8 @@ class KeyLoader {
   readonly summary: RdbSummary;
   private readonly decoder: RdbDecoder;
   private db: Database;
-  /** How many more keys the file could hold than its hints have announced. */
-  private hintsLeft: number;
+  /** For how many keys room was made because of the file's hints. */
+  private keysExpected = 0;
   /** What the file has said about the next key. */
   private deadline: Int64 = NONE;
   private idleSeconds = NONE;
@@ -115,17 +119,25 @@ class KeyLoader {
     const interval = keyspace.config.get('loading-process-events-interval-bytes');
     this.decoder = new RdbDecoder(source, Math.min(interval, BYTES_BETWEEN_PAUSES));
     this.summary = { version, keysLoaded: 0, keysExpired: 0, keysEmpty: 0 };
-    this.db = keyspace.database(0);
-    this.hintsLeft = Math.floor(source.remaining / SMALLEST_KEY_BYTES);
+    this.db = this.database(0);
   }
 
+  /** An opcode is one step of the source, and so is a key up to its first element. */
   *run(): Work {
     const { decoder, source } = this;
-    for (let type = source.byte(); type !== Opcode.End; type = source.byte()) {
-      if (type === RdbType.String) this.readString();
-      else if (type >= Opcode.SlotInfo) this.obey(type);
-      else yield* this.readCollection(type);
-      if (decoder.shouldPause()) yield;
+    for (;;) {
+      source.beginStep();
+      try {
+        const type = source.byte();
+        if (type === RdbType.String) this.readString();
+        else if (type === Opcode.End) return;
+        else if (type >= Opcode.SlotInfo) this.obey(type);
+        else yield* this.readCollection(type);
+        if (!decoder.shouldPause()) continue;
+      } catch (error) {
+        source.takeBack(error);
+      }
+      yield;
     }
   }
 
@@ -146,10 +158,12 @@ class KeyLoader {
         return;
       case Opcode.SelectDatabase:
         return this.select(Number(decoder.unsigned()));
-      case Opcode.ResizeDatabase:
-        this.expect(Number(decoder.unsigned()));
-        // How many of the keys have a deadline.
-        return void decoder.unsigned();
+      case Opcode.ResizeDatabase: {
+        const keys = Number(decoder.unsigned());
+        // How many of them have a deadline.
+        decoder.unsigned();
+        return this.expect(keys);
+      }
       case Opcode.SlotInfo:
         // A slot, and the same two numbers for it.
         for (let left = 3; left > 0; left--) decoder.unsigned();
@@ -170,12 +184,18 @@ class KeyLoader {
   private select(index: number): void {
     const count = this.keyspace.config.get('databases');
     if (index >= count) throw this.decoder.error(`The file has keys in database ${index}, but 'databases' is ${count}`);
-    this.db = this.keyspace.database(index);
+    this.db = this.database(index);
   }
 
+  private database(index: number): Database {
+    return this.options.database?.(index) ?? this.keyspace.database(index);
+  }
+
+  /** All hints together are believed no further than the source could hold. */
   private expect(hint: number): void {
-    const count = Math.min(hint, this.hintsLeft);
-    this.hintsLeft -= count;
+    this.source.demand(hint * SMALLEST_KEY_BYTES);
+    const count = Math.min(hint, Math.floor(this.source.size / SMALLEST_KEY_BYTES) - this.keysExpected);
+    this.keysExpected += count;
     this.db.table.dict.reserve(count);
   }
 

@@ -17,18 +17,32 @@ export class RdbError extends Error {
   }
 }
 
-/** Bytes that are read once, front to back: all of a buffer, or a file through a window. */
+/** What a stream throws when it is asked for bytes that are still to come. */
+const STARVED = new Error('More of the RDB text has to arrive');
+
+/**
+ * Bytes that are read front to back: all of a buffer, or through a window a file or a stream.
+ *
+ * A stream may run dry at any read. So its reader works in steps, each of which reads all that it needs
+ * before it changes anything: a step that is cut short is taken again from its start, once more has arrived.
+ */
 export class RdbSource {
   /** Holds what `take` last gave. */
   bytes: Buffer;
   /** Slices that must stay good when the window moves. Any other lasts until the next `take`. */
   readonly kept: Slice[] = [];
+  /** Where the present step began. Nothing before it is read again. */
+  stepStart = 0;
+  /** Whether `size` may still grow. */
+  private isArriving = false;
+  /** The size without which the present step cannot go on. */
+  private neededSize = 0;
   private at = 0;
   private end: number;
   /** The position of `bytes[0]`. */
   private base = 0;
   private checksum: Crc64 | undefined = undefined;
-  /** How much of `bytes` the checksum has seen. */
+  /** The position up to which the checksum has seen the bytes. */
   private summed = 0;
 
   static ofBuffer(bytes: Buffer): RdbSource {
@@ -38,17 +52,20 @@ export class RdbSource {
   /** Reads from the start of the file. It neither moves the descriptor's own offset nor closes it. */
   static ofFile(descriptor: number, windowBytes: number = WINDOW_BYTES): RdbSource {
     const read: ReadBytes = (into, at, count, from) => readSync(descriptor, into, at, count, from);
-    return RdbSource.ofReader(read, fstatSync(descriptor).size, windowBytes);
+    return new RdbSource(read, fstatSync(descriptor).size, Buffer.allocUnsafeSlow(windowBytes));
   }
 
-  /** Asks for each of `size` bytes once, in order. */
-  static ofReader(read: ReadBytes, size: number, windowBytes: number = WINDOW_BYTES): RdbSource {
-    return new RdbSource(read, size, Buffer.allocUnsafeSlow(windowBytes));
+  /** Empty at first. It asks only for bytes that `grow` has announced, and for none before `stepStart`. */
+  static ofStream(read: ReadBytes, windowBytes: number = WINDOW_BYTES): RdbSource {
+    const source = new RdbSource(read, 0, Buffer.allocUnsafeSlow(windowBytes));
+    source.isArriving = true;
+    return source;
   }
 
   private constructor(
     private readonly readBytes: ReadBytes | undefined,
-    readonly size: number,
+    /** Of a stream, how much has arrived. */
+    public size: number,
     private readonly window: Buffer,
   ) {
     this.bytes = window;
@@ -62,6 +79,51 @@ export class RdbSource {
 
   get remaining(): number {
     return this.size - this.position;
+  }
+
+  /** Whether the reader can do nothing until the stream grows or ends. */
+  get isStarved(): boolean {
+    return this.isArriving && this.size < this.neededSize;
+  }
+
+  grow(count: number): void {
+    this.size += count;
+  }
+
+  stopGrowing(): void {
+    this.isArriving = false;
+  }
+
+  beginStep(): void {
+    this.stepStart = this.position;
+  }
+
+  /** Cuts the step short if fewer than `count` bytes remain and more may come. */
+  demand(count: number): void {
+    if (!this.isArriving || count <= this.remaining) return;
+    this.neededSize = this.position + count;
+    throw STARVED;
+  }
+
+  /** Goes back to the start of a step that was cut short. Any other error is thrown on. */
+  takeBack(error: unknown): void {
+    if (error !== STARVED) throw error;
+    if (this.stepStart < this.base) {
+      this.base = this.stepStart;
+      this.end = 0;
+    }
+    this.at = this.stepStart - this.base;
+  }
+
+  /** Runs `read` as one step, and yields for as long as that lacks bytes. */
+  *step<T>(read: () => T): Generator<void, T, void> {
+    for (this.beginStep(); ; yield) {
+      try {
+        return read();
+      } catch (error) {
+        this.takeBack(error);
+      }
+    }
   }
 
   byte(): number {
@@ -84,12 +146,13 @@ export class RdbSource {
 
   startChecksum(): void {
     this.checksum = new Crc64();
-    this.summed = this.at;
+    this.summed = this.position;
   }
 
   /** The CRC-64 of what was taken since `startChecksum`, if that was called. */
   endChecksum(): Buffer | undefined {
-    const digest = this.checksum?.update(this.bytes, this.summed, this.at).digest();
+    this.sum();
+    const digest = this.checksum?.digest();
     this.checksum = undefined;
     return digest;
   }
@@ -98,16 +161,23 @@ export class RdbSource {
     return new RdbError(this.position, reason);
   }
 
+  /** A step that is taken again passes bytes that the checksum has seen. */
+  private sum(): void {
+    if (this.position <= this.summed) return;
+    this.checksum?.update(this.bytes, this.summed - this.base, this.at);
+    this.summed = this.position;
+  }
+
   private refill(count: number): void {
+    this.demand(count);
     if (count > this.remaining) throw this.error('Unexpected EOF reading RDB file');
-    this.checksum?.update(this.bytes, this.summed, this.at);
+    this.sum();
     for (const slice of this.kept) if (slice.bytes === this.window) slice.set(slice.toBuffer(), 0, slice.length);
     const target = count > this.window.length ? Buffer.allocUnsafeSlow(count) : this.window;
     this.end = this.bytes.copy(target, 0, this.at, this.end);
     this.base += this.at;
     this.bytes = target;
     this.at = 0;
-    this.summed = 0;
     while (this.end < count) this.end += this.read();
   }
 

@@ -20,17 +20,17 @@ const UNCLAIMED = '\u2205';
  *   consumer: | name | seen at | active at (from Stream3) | pending: ID |
  */
 export function* readStream(decoder: RdbDecoder, stream: Stream, type: RdbType): Work {
-  for (let left = decoder.count(2); left > 0; left--) {
+  const { source } = decoder;
+  yield* decoder.repeat(decoder.count(2), () => {
     const key = decoder.value();
     if (key.length !== ID_BYTES) throw decoder.error('The key of a stream node is not an ID');
     if (!stream.entries.restoreNode(StreamId.fromKey(key.bytes, key.start), readPacked(decoder, 'listpack'))) {
       throw decoder.error('A stream node is malformed, or out of order');
     }
-    if (decoder.shouldPause()) yield;
-  }
-  readCounters(decoder, stream, type);
-  for (let left = decoder.count(1); left > 0; left--) {
-    const group = readGroup(decoder, stream, type);
+  });
+  yield* source.step(() => readCounters(decoder, stream, type));
+  for (let left = yield* readCount(decoder, 1); left > 0; left--) {
+    const group = yield* source.step(() => readGroup(decoder, stream, type));
     const unclaimed = group.addConsumer(UNCLAIMED, 0);
     yield* readPending(decoder, group, unclaimed);
     yield* readConsumers(decoder, group, unclaimed, type);
@@ -38,6 +38,10 @@ export function* readStream(decoder: RdbDecoder, stream: Stream, type: RdbType):
     group.removeConsumer(unclaimed);
     if (decoder.shouldPause()) yield;
   }
+}
+
+function readCount(decoder: RdbDecoder, bytesEach: number): Generator<void, number, void> {
+  return decoder.source.step(() => decoder.count(bytesEach));
 }
 
 function readCounters(decoder: RdbDecoder, stream: Stream, type: RdbType): void {
@@ -58,39 +62,39 @@ function readCounters(decoder: RdbDecoder, stream: Stream, type: RdbType): void 
 function readGroup(decoder: RdbDecoder, stream: Stream, type: RdbType): Group {
   const name = decoder.text();
   if (stream.groups.find(Slice.of(name))) throw decoder.error('Duplicate consumer group detected');
-  const group = stream.addGroup(name, readId(decoder), UNKNOWN);
-  if (type !== RdbType.Stream1) {
-    group.entriesRead = decoder.signed();
-  } else {
-    const lag = stream.lag(group);
-    if (lag !== undefined) group.entriesRead = addToCount(stream.entriesAdded, -lag);
-  }
+  const group = stream.addGroup(name, readId(decoder), type === RdbType.Stream1 ? UNKNOWN : decoder.signed());
+  const lag = type === RdbType.Stream1 ? stream.lag(group) : undefined;
+  if (lag !== undefined) group.entriesRead = addToCount(stream.entriesAdded, -lag);
   return group;
 }
 
 function* readPending(decoder: RdbDecoder, group: Group, unclaimed: Consumer): Work {
-  const count = decoder.count(ID_BYTES);
-  for (let index = 0; index < count; index++) {
+  yield* decoder.repeat(yield* readCount(decoder, ID_BYTES), (index) => {
     group.assign(readRawId(decoder), unclaimed, readTime(decoder), decoder.signed());
     if (group.pendingCount === index) throw decoder.error('Duplicate pending entry detected');
+  });
+}
+
+function* readConsumers(decoder: RdbDecoder, group: Group, unclaimed: Consumer, type: RdbType): Work {
+  for (let left = yield* readCount(decoder, 1); left > 0; left--) {
+    const consumer = yield* decoder.source.step(() => readConsumer(decoder, group, type));
+    yield* decoder.repeat(yield* readCount(decoder, ID_BYTES), () => {
+      const entry = group.findPending(readRawId(decoder));
+      if (entry?.consumer !== unclaimed) throw decoder.error("A consumer's entry is not pending, or is another's too");
+      group.assign(entry.id, consumer, entry.deliveredAt, entry.deliveries);
+    });
     if (decoder.shouldPause()) yield;
   }
 }
 
-function* readConsumers(decoder: RdbDecoder, group: Group, unclaimed: Consumer, type: RdbType): Work {
-  for (let consumers = decoder.count(1); consumers > 0; consumers--) {
-    const name = decoder.text();
-    if (group.consumers.find(Slice.of(name))) throw decoder.error('Duplicate stream consumer detected');
-    const consumer = group.addConsumer(name, readTime(decoder));
-    consumer.activeAt = type === RdbType.Stream3 ? readTime(decoder) : consumer.seenAt;
-    for (let left = decoder.count(ID_BYTES); left > 0; left--) {
-      const entry = group.findPending(readRawId(decoder));
-      if (entry?.consumer !== unclaimed) throw decoder.error("A consumer's entry is not pending, or is another's too");
-      group.assign(entry.id, consumer, entry.deliveredAt, entry.deliveries);
-      if (decoder.shouldPause()) yield;
-    }
-    if (decoder.shouldPause()) yield;
-  }
+function readConsumer(decoder: RdbDecoder, group: Group, type: RdbType): Consumer {
+  const name = decoder.text();
+  if (group.consumers.find(Slice.of(name))) throw decoder.error('Duplicate stream consumer detected');
+  const seenAt = readTime(decoder);
+  const activeAt = type === RdbType.Stream3 ? readTime(decoder) : seenAt;
+  const consumer = group.addConsumer(name, seenAt);
+  consumer.activeAt = activeAt;
+  return consumer;
 }
 
 function readId(decoder: RdbDecoder): StreamId {

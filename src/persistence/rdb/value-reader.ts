@@ -20,7 +20,7 @@ export interface ValueReader {
   readonly type: ValueType<Value>;
   /**
    * Fills a new, empty value of `type`, at once or by the work that it returns. The value may come out
-   * empty. After an `RdbError` it is good only for being freed.
+   * empty. After it has thrown, the value is good only for being freed.
    */
   fill(decoder: RdbDecoder, value: Value): void | Work;
 }
@@ -93,10 +93,7 @@ function readString(decoder: RdbDecoder, string: StringValue): void {
 }
 
 function* readList(decoder: RdbDecoder, list: ListValue): Work {
-  for (let left = decoder.count(1); left > 0; left--) {
-    list.loadElement(decoder.value());
-    if (decoder.shouldPause()) yield;
-  }
+  yield* decoder.repeat(decoder.count(1), () => list.loadElement(decoder.value()));
   list.finishLoading();
 }
 
@@ -106,24 +103,22 @@ function readListZiplist(decoder: RdbDecoder, list: ListValue): void {
 }
 
 function* readListNodes(decoder: RdbDecoder, list: ListValue, packing: Packing): Work {
-  for (let left = decoder.count(1); left > 0; left--) {
+  yield* decoder.repeat(decoder.count(1), () => {
     const kind = packing === 'listpack' ? decoder.unsigned() : ListNode.Listpack;
     if (kind === ListNode.Listpack) list.loadListpack(readPacked(decoder, packing));
     else if (kind === ListNode.Element) list.loadElement(decoder.value());
     else throw decoder.error(`Unknown kind of list node ${kind}`);
-    if (decoder.shouldPause()) yield;
-  }
+  });
   list.finishLoading();
 }
 
-function* readSet(decoder: RdbDecoder, set: SetValue): Work {
+function readSet(decoder: RdbDecoder, set: SetValue): Work {
   const count = decoder.count(1);
-  for (let index = 0; index < count; index++) {
+  return decoder.repeat(count, (index) => {
     const member = decoder.value();
     if (index === 0) set.expect(count, member);
     if (!set.add(member)) throw decoder.error('Duplicate set members detected');
-    if (decoder.shouldPause()) yield;
-  }
+  });
 }
 
 function readIntset(decoder: RdbDecoder, set: SetValue): void {
@@ -135,15 +130,14 @@ function readIntset(decoder: RdbDecoder, set: SetValue): void {
 function* readZset(decoder: RdbDecoder, zset: SortedSetValue, readScore: (decoder: RdbDecoder) => number): Work {
   const count = decoder.count(2);
   zset.unpack(count);
-  for (let left = count; left > 0; left--) {
+  yield* decoder.repeat(count, () => {
     const member = decoder.name();
     const score = readScore(decoder);
     if (Number.isNaN(score)) throw decoder.error('Zset with NAN score detected');
     if (zset.add(member, score, Condition.IfAbsent) !== Outcome.Added) {
       throw decoder.error('Duplicate zset members detected');
     }
-    if (decoder.shouldPause()) yield;
-  }
+  });
   zset.packIfSmall();
 }
 
@@ -162,15 +156,14 @@ function readPackedZset(decoder: RdbDecoder, zset: SortedSetValue, packing: Pack
 }
 
 /** With an `epoch`, each field starts with its deadline counted from there, or with 0 for none. */
-function* readHash(decoder: RdbDecoder, hash: HashValue, epoch: number | undefined): Work {
+function readHash(decoder: RdbDecoder, hash: HashValue, epoch: number | undefined): Work {
   const count = decoder.count(2);
   hash.reserve(count);
   if (epoch !== undefined) hash.allowDeadlines();
-  for (let left = count; left > 0; left--) {
+  return decoder.repeat(count, () => {
     const deadline = epoch === undefined ? Infinity : readFieldDeadline(decoder, epoch);
     if (!hash.loadField(decoder.name(), decoder.value(), deadline)) throw decoder.error(DUPLICATE_FIELD);
-    if (decoder.shouldPause()) yield;
-  }
+  });
 }
 
 function readFieldDeadline(decoder: RdbDecoder, epoch: number): number {
