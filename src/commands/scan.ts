@@ -12,7 +12,6 @@ const STEPS_PER_ELEMENT = 10;
 /** A cursor is any 64-bit number; tables here use only its low bits. */
 export function parseCursor(args: Args, index: number): number {
   const text = args.at(index).toString(64);
-  if (text === '') return 0;
   if (!/^[ \t-\r]*\+?\d+$/.test(text) || BigInt(text) >= 2n ** 64n) throw INVALID_CURSOR;
   return Number(BigInt(text) & 0x7fffffffn);
 }

@@ -65,6 +65,7 @@ test('SCAN pages through all keys, with MATCH and TYPE', async ({ redis }) => {
   expect(await scan('MATCH key:99[0-1]')).toEqual(['key:990', 'key:991']);
   expect(await scan('TYPE LIST COUNT 5')).toEqual(['key:list']);
   await redis.expectError('SCAN 18446744073709551616', 'ERR invalid cursor');
+  await redis.expectError(['SCAN', ''], 'ERR invalid cursor');
   await redis.expectError('SCAN 0 COUNT 0', 'ERR syntax error');
 });
 
