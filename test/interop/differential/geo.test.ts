@@ -67,5 +67,5 @@ differential(
     () => comparedBy(roughly, ['ZRANGE', 'found', 0, -1, 'WITHSCORES']),
     () => intact(['OBJECT', 'ENCODING', 'found']),
   ],
-  { setup: [['CONFIG', 'SET', 'zset-max-listpack-entries', 10]] },
+  { setup: [['CONFIG', 'SET', 'zset-max-listpack-entries', 10]], sameDigest: false },
 );

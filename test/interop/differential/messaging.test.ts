@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { Chance } from '../../support/chance.js';
+import { SEED } from '../support/differential.js';
 import { REDIS_RELEASE, test } from '../support/redis.js';
 
 const STEPS = 1200;
@@ -21,7 +22,7 @@ function conversation(name, steps, normalize = (received) => received) {
   test(`${name} as in Redis`, { timeout: 120_000 }, async ({ server, peer }) => {
     const connectThree = async (target) => [await target.connect(), await target.connect(), await target.connect()];
     const sides = [await connectThree(server), await connectThree(peer)];
-    const chance = new Chance(1);
+    const chance = new Chance(SEED);
     const history = [];
     for (let step = 0; step < STEPS; step++) {
       const actor = chance.int(0, 2);

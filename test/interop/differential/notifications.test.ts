@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
 import { Chance } from '../../support/chance.js';
+import { SEED } from '../support/differential.js';
 import { REDIS_RELEASE, test } from '../support/redis.js';
 
 const COMMANDS = 1500;
@@ -65,7 +66,7 @@ async function observe(target, family) {
 
 test.for(Object.keys(FAMILIES))('%s send the notifications of Redis', async (family, { server, peer }) => {
   const lines = FAMILIES[family].trim().split(/\s*,\s+/);
-  const chance = new Chance(1);
+  const chance = new Chance(SEED);
   const [ours, theirs] = [await observe(server, family), await observe(peer, family)];
   for (let batch = 0; batch < COMMANDS / BATCH; batch++) {
     const commands = [['FLUSHALL'], ...Array.from({ length: BATCH }, () => fill(chance.pick(lines), chance))];

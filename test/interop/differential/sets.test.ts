@@ -52,5 +52,5 @@ differential(
     (c) => intact(['SINTERSTORE', key(c), ...keys(c, 2)]),
     (c) => intact(comparedBy((name) => (hasListpacks ? name : name === 'intset'), ['OBJECT', 'ENCODING', key(c)])),
   ],
-  { setup: [['CONFIG', 'SET', ...(hasListpacks ? ENCODING_LIMITS : ['set-max-intset-entries', 512])]] },
+  { setup: [['CONFIG', 'SET', ...(hasListpacks ? ENCODING_LIMITS : ['set-max-intset-entries', 12])]] },
 );

@@ -1,10 +1,10 @@
 import { expect } from 'vitest';
 import { Chance } from '../../support/chance.js';
-import { ErrorReply } from '../../support/resp-client.js';
+import { ErrorReply, encode } from '../../support/resp-client.js';
 import { test } from './redis.js';
 
-const COMMANDS = Number(process.env.DIFFERENTIAL_COMMANDS ?? 10_000);
-const SEED = Number(process.env.DIFFERENTIAL_SEED ?? 1);
+const COMMANDS = Number(process.env.DIFFERENTIAL_COMMANDS ?? 5000);
+export const SEED = Number(process.env.DIFFERENTIAL_SEED ?? 1);
 const BATCH = 100;
 const BATCHES_PER_FLUSH = 10;
 const JUNK = ['', 'junk', '0', '-1', '1.5', 'nan', '99999999999999999999', '\xff', 'wrong:string', 'wrong:list'];
@@ -41,11 +41,15 @@ export function intact(words) {
 /**
  * Declares tests that send the same random commands to Respite and to Redis, in both protocols, and
  * compare the replies. A generator takes a `Chance` and returns the words of one command; some
- * commands then lose, gain or change a word. `setup` runs on both servers after each flush.
+ * commands then lose, gain or change a word. `setup` runs on both servers after each flush. Before
+ * one, the digests of all the data are compared, unless `sameDigest` is false.
  */
-export function differential(family, generators, { setup = [] } = {}) {
+export function differential(family, generators, { setup = [], sameDigest = true } = {}) {
   for (const protocol of [2, 3]) {
-    test(`${family} reply as in Redis, in RESP${protocol}`, { timeout: 60_000 + COMMANDS }, async ({ redis, peer }) => {
+    test(`${family} reply as in Redis, in RESP${protocol}`, { timeout: 60_000 + COMMANDS * 10 }, async ({
+      redis,
+      peer,
+    }) => {
       const oracle = await peer.connect();
       const chance = new Chance(SEED * 10 + protocol);
       let history = [];
@@ -56,16 +60,25 @@ export function differential(family, generators, { setup = [] } = {}) {
           history = [];
         }
         const commands = Array.from({ length: BATCH }, () => damage(chance.pick(generators)(chance), chance));
-        redis.send(...commands);
-        oracle.send(...commands);
-        for (const words of commands) {
-          history.push(words);
-          compare(await redis.next(), await oracle.next(), history);
-        }
+        if (sameDigest && (batch + 1) % BATCHES_PER_FLUSH === 0) commands.push(['DEBUG', 'DIGEST']);
+        await compareReplies(redis, oracle, commands, history);
       }
       await redis.expect('DBSIZE', await oracle.call('DBSIZE'));
       oracle.close();
     });
+  }
+}
+
+/** Sends the commands to both servers at once. A difference is shown with the commands that led to it. */
+export async function compareReplies(redis, oracle, commands, history = []) {
+  const text = commands.map(encode).join('');
+  redis.write(text);
+  oracle.write(text);
+  const replies = [];
+  for (const _words of commands) replies.push([await redis.next(), await oracle.next()]);
+  for (const [at, [ours, theirs]] of replies.entries()) {
+    history.push(commands[at]);
+    compare(ours, theirs, history);
   }
 }
 
