@@ -59,7 +59,7 @@ export function installPersistence(core: Core, libraries: Libraries): Persistenc
   debug.add({ reload: reloadAction(saver, files, log) });
   installTransfer(core);
   installInspection(core);
-  const aof = installAof(core, { diskGate, files, loading, snapshots });
+  const aof = installAof(core, { diskGate, files, loading, snapshots }, saver);
 
   scheduler.every(0, () => saver.startIfDue());
   keyspace.events.flushAll.listen((phase) => {

@@ -89,8 +89,12 @@ export class AofControl {
 
   /** `appendonly` or `dir` has changed. Inside a transaction or a load, that takes effect when it is over. */
   followSettings(): void {
-    const { dispatcher } = this.parts;
-    if (this.shared.loading.isRunning || dispatcher.current?.runningTransaction) {
+    const { config, dispatcher, log } = this.parts;
+    const inTransaction = dispatcher.current?.runningTransaction !== undefined;
+    if (inTransaction && config.get('appendonly') && this.journal.state === State.Off) {
+      log.notice('AOF was enabled during a transaction. An AOF background was scheduled to start when possible.');
+    }
+    if (this.shared.loading.isRunning || inTransaction) {
       dispatcher.settled.listen(this.followLater);
     } else if (!this.follow()) {
       this.switchOff();

@@ -5,6 +5,7 @@ import type { Core } from '../../server/core.js';
 import type { DebugAction } from '../../server/debug.js';
 import type { Log } from '../../server/log.js';
 import { replyingOnFailure } from '../debug.js';
+import type { Saver } from '../saver.js';
 import { AofControl, type SharedParts } from './control.js';
 import { State } from './journal.js';
 import type { Rewriter } from './rewriter.js';
@@ -32,7 +33,7 @@ export interface Aof {
 }
 
 /** The append-only file: its settings, commands, housekeeping and part in a shutdown. */
-export function installAof(core: Core, shared: SharedParts): Aof {
+export function installAof(core: Core, shared: SharedParts, saver: Saver): Aof {
   const { commands, config, debug, info, lifecycle, log, scheduler } = core;
   const control = new AofControl(core, shared);
   const { appender, journal, rewriter } = control;
@@ -48,7 +49,7 @@ export function installAof(core: Core, shared: SharedParts): Aof {
   lifecycle.stopping.listen(() => control.stop());
 
   commands.add(rewriteCommands(rewriter));
-  debug.add(debugActions(control, log));
+  debug.add(debugActions(control, saver, log));
   info.add('Persistence', () => control.infoFields());
   info.add('Memory', () => ({ mem_aof_buffer: appender.bufferBytes }));
   info.resetting.listen(() => {
@@ -89,7 +90,7 @@ function rewriteCommands(rewriter: Rewriter): CommandSet {
   });
 }
 
-function debugActions(control: AofControl, log: Log): Record<string, DebugAction> {
+function debugActions(control: AofControl, saver: Saver, log: Log): Record<string, DebugAction> {
   return {
     loadaof: {
       syntax: '',
@@ -97,6 +98,7 @@ function debugActions(control: AofControl, log: Log): Record<string, DebugAction
       arity: 2,
       *run({ reply }): Work {
         yield* replyingOnFailure(log, control.reload(), 'AOF files');
+        saver.markClean();
         log.notice('Append Only File loaded by DEBUG LOADAOF');
         reply.ok();
       },

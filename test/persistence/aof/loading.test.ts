@@ -204,3 +204,9 @@ test.for(['SETRANGE a 9007199254740000 x', 'SETBIT a 900719925474000 1', 'SETRAN
     expect(outcome).toContain(`${FIRST_LOG} at offset ${WHOLE.length}`);
   },
 );
+
+test('what DEBUG LOADAOF has loaded does not count as changes to save', async ({ start }) => {
+  const redis = await (await start(...ON)).connect();
+  await redis.pipeline(['SET a 1', 'SET b 2', 'DEBUG LOADAOF', 'INCR a']);
+  expect(await redis.info('rdb_changes_since_last_save')).toBe('1');
+});

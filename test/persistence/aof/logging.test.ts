@@ -121,6 +121,7 @@ test('switched on at run time, it keeps the data and the writes made during its 
 
 test('switched on or off inside a transaction, it holds all of that or none', async ({ server, redis, start }) => {
   await redis.pipeline(['MULTI', 'INCR a', 'CONFIG SET appendonly yes', 'INCR a', 'EXEC']);
+  expect(server.logLines.join()).toContain('AOF was enabled during a transaction');
   await untilRewritten(redis);
   await redis.pipeline(['MULTI', 'INCR a', 'CONFIG SET appendonly no', 'INCR a', 'EXEC', 'INCR a']);
   await (await restart(server, start)).expect('GET a', '4');
