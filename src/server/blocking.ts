@@ -65,7 +65,8 @@ export class Blocking {
   private readonly waiters = new Map<Client, Waiter>();
   private readonly index = new KeyIndex<Waiter>();
   private ready = new KeyIndex<true>();
-  private readonly postponed = new Set<Client>();
+  /** With each client, whether its request is dropped if it stops sending. */
+  private readonly postponed = new Map<Client, boolean>();
   private serving = false;
 
   constructor(
@@ -116,12 +117,20 @@ export class Blocking {
     this.keyspace.events.keyChanged.listen(this.signal);
   }
 
-  /** For a gate: sets the client's request aside until `resumePostponed`. */
-  postpone(client: Client): typeof POSTPONED {
+  /**
+   * For a gate: sets the client's request aside until `resumePostponed`. With `lapses` it is dropped if the
+   * client stops sending, which suits a wait so long that the client may have given up.
+   */
+  postpone(client: Client, lapses: boolean = false): typeof POSTPONED {
     client.suspend();
     client.blocked = true;
-    this.postponed.add(client);
+    this.postponed.set(client, lapses);
     return POSTPONED;
+  }
+
+  /** Whether the client waits for something that must not happen once it has stopped sending. */
+  needsPeer(client: Client): boolean {
+    return client.blocked && (this.postponed.get(client) ?? true);
   }
 
   /**
@@ -131,13 +140,14 @@ export class Blocking {
    */
   resumePostponed(): void {
     this.dispatcher.settle();
-    for (const client of [...this.postponed]) {
+    for (const client of [...this.postponed.keys()]) {
       // An earlier request may have closed this client.
       if (!this.postponed.delete(client)) continue;
       client.blocked = false;
       client.suspended = false;
       this.dispatcher.process(client);
-      if (!client.suspended) client.resume();
+      // Also if it now waits for something else, since its input may have ended meanwhile.
+      client.connection?.continueLater();
     }
   }
 

@@ -124,7 +124,7 @@ export class Connection implements ReplyOwner {
     const { input } = this;
     if (this.closed) return;
     input.start = this.runCommands(input.bytes, input.start, input.end);
-    if (this.inputEnded && this.client.blocked) return this.endOfInput();
+    if (this.inputEnded && this.clients.blocking.needsPeer(this.client)) return this.endOfInput();
     if (this.client.suspended) return;
     if (input.length === 0 && input.bytes.length > 0) {
       input.clear();
@@ -262,7 +262,7 @@ export class Connection implements ReplyOwner {
   private endOfInput(): void {
     this.inputEnded = true;
     // A peer that has gone must not be handed an element, so a blocked client goes at once.
-    if (this.client.blocked) this.clients.blocking.forget(this.client);
+    if (this.clients.blocking.needsPeer(this.client)) this.clients.blocking.forget(this.client);
     else if (this.client.suspended || this.throttled || this.awaitsContinuation) return;
     this.client.closeAfterReply();
   }

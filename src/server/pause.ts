@@ -77,7 +77,7 @@ export class Pause {
   private readonly gate = (client: Client, command: Command): Verdict => {
     const affected = this.mode === PauseMode.All || client.wouldRun(command, mayPropagate);
     if (!affected || client.connection === undefined || this.profiles.of(client).type === 'slave') return undefined;
-    return this.blocking.postpone(client);
+    return this.blocking.postpone(client, true);
   };
 }
 

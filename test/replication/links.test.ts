@@ -1,18 +1,9 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { startServer } from '../../src/index.js';
-import { makeCertificate } from '../support/certificates.js';
+import { makeCertificate, tlsFlags } from '../support/certificates.js';
 import { freePort } from '../support/process.js';
 import { until } from '../support/until.js';
 import { expectSameData, test, untilLogged } from './support.js';
-
-function tlsFlags(dir, name, own, trusted) {
-  return Object.entries({ cert: own.cert, key: own.key, 'ca-cert': trusted.cert }).flatMap(([kind, text]) => {
-    writeFileSync(join(dir, `${name}.${kind}`), text);
-    return [`--tls-${kind}-file`, join(dir, `${name}.${kind}`)];
-  });
-}
 
 test('a link runs over TLS, to a master that is trusted', async ({ dir, node }) => {
   const authority = makeCertificate('authority');

@@ -75,3 +75,11 @@ test('keys neither expire nor are evicted during a pause', async ({ redis }) => 
   await redis.call('CLIENT UNPAUSE');
   await until(async () => (await redis.call('DBSIZE')) === 0);
 });
+
+test('the paused write of a client that has given up never runs', async ({ server, redis }) => {
+  const other = await server.connect();
+  await redis.expect(`CLIENT PAUSE ${LONG} WRITE`, 'OK');
+  other.socket.end('SET k v\r\n');
+  expect(await other.closed()).toBe('');
+  expect(await redis.pipeline(['CLIENT UNPAUSE', 'GET k'])).toEqual(['OK', null]);
+});

@@ -1,4 +1,6 @@
 import { generateKeyPairSync, sign } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 
 const hex = (text) => Buffer.from(text, 'hex');
 const ECDSA_WITH_SHA256 = hex('300a06082a8648ce3d040302');
@@ -35,4 +37,12 @@ export function makeCertificate(name, issuer = undefined) {
   const signed = sequence(content, ECDSA_WITH_SHA256, der(0x03, [0], sign('sha256', content, issuer?.key ?? key)));
   const lines = signed.toString('base64').replace(/.{1,64}/g, '$&\n');
   return { name, key, cert: `-----BEGIN CERTIFICATE-----\n${lines}-----END CERTIFICATE-----\n` };
+}
+
+/** Writes the files of a server that shows `own` and trusts `trusted`, and returns the flags that name them. */
+export function tlsFlags(dir, name, own, trusted) {
+  return Object.entries({ cert: own.cert, key: own.key, 'ca-cert': trusted.cert }).flatMap(([kind, text]) => {
+    writeFileSync(join(dir, `${name}.${kind}`), text);
+    return [`--tls-${kind}-file`, join(dir, `${name}.${kind}`)];
+  });
 }

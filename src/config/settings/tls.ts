@@ -22,7 +22,7 @@ export const tlsSettings = {
   'tls-prefer-server-ciphers': yesNo('no', "Whether the server's order of ciphers counts."),
   'tls-session-caching': yesNo('yes', 'Whether TLS sessions can be resumed.'),
   'tls-session-cache-timeout': integer(300, 'Seconds for which a TLS session can be resumed.', { max: INT32_MAX }),
-  'tls-cluster': yesNo('no', 'Whether the cluster bus uses TLS. A cluster node takes it only at start.'),
+  'tls-cluster': yesNo('no', 'Whether the cluster bus and MIGRATE use TLS. A cluster node takes it only at start.'),
   // Sessions are resumed from tickets, which the clients keep.
   ...inert({
     'tls-session-cache-size': integer(20_480, 'The most TLS sessions that are kept.', { max: INT32_MAX }),

@@ -1,4 +1,5 @@
-import { Socket } from 'node:net';
+import { connect, Socket } from 'node:net';
+import { type ConnectionOptions, connect as connectSecurely } from 'node:tls';
 import { blockFor, monotonic } from '../../keyspace/clock.js';
 import type { Int64 } from '../../memory/int64.js';
 import type { Work } from '../../server/command.js';
@@ -25,7 +26,7 @@ export class Link {
   /** The database that the target is known to have selected. */
   selected: Int64 | undefined = undefined;
   usedAt: number = monotonic();
-  private readonly socket = new Socket();
+  private readonly socket: Socket;
   private connected = false;
   /** Whole lines that were not read yet, from `nextLine` on, and the start of the one after them. */
   private lines: string[] = [];
@@ -33,19 +34,20 @@ export class Link {
   private partialLine = '';
   private linesOwed = 0;
 
-  constructor(host: string, port: number) {
+  constructor(host: string, port: number, tls: ConnectionOptions | undefined) {
+    // Node would take an empty name for localhost.
+    const isAddress = /^[!-~]+$/.test(host) && port > 0 && port <= 0xffff;
+    if (!isAddress) this.socket = new Socket().destroy();
+    else this.socket = tls ? connectSecurely({ host, port, ...tls }) : connect(port, host);
     this.socket
       .setNoDelay(true)
       .setEncoding('latin1')
-      .on('connect', () => {
+      .on(tls ? 'secureConnect' : 'connect', () => {
         this.connected = true;
       })
       .on('data', (text: string) => this.receive(text))
       .on('end', () => this.close())
       .on('error', () => this.close());
-    // Node would take an empty name for localhost.
-    if (/^[!-~]+$/.test(host) && port > 0 && port <= 0xffff) this.socket.connect(port, host);
-    else this.close();
   }
 
   get isClosed(): boolean {
@@ -111,6 +113,9 @@ export class Links {
   /** From the least recently opened or used. */
   private readonly byAddress = new Map<string, Link>();
 
+  /** `tlsOptions` is asked for each new link, which is plain if it gives none. */
+  constructor(private readonly tlsOptions: () => ConnectionOptions | undefined = () => undefined) {}
+
   get size(): number {
     return [...this.byAddress.values()].filter((link) => !link.isClosed).length;
   }
@@ -123,7 +128,7 @@ export class Links {
       const [oldest] = this.byAddress.values();
       this.closeWhere((link) => link === oldest);
     }
-    const link = known?.isClosed === false ? known : new Link(host, port);
+    const link = known?.isClosed === false ? known : new Link(host, port, this.tlsOptions());
     this.byAddress.set(address, link);
     return link;
   }

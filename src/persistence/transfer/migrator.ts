@@ -1,12 +1,15 @@
+import type { ConnectionOptions } from 'node:tls';
 import type { Database } from '../../keyspace/database.js';
 import { Slice } from '../../memory/slice.js';
 import type { Argument } from '../../protocol/args.js';
 import { ReplyError } from '../../protocol/errors.js';
+import { textToBytes } from '../../protocol/quoting.js';
 import { Reply } from '../../protocol/reply.js';
 import type { Client } from '../../server/client.js';
 import type { Call, Work } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
 import { GateRank, type Verdict } from '../../server/gates.js';
+import { outgoingTlsOptions, TlsError } from '../../server/tls-options.js';
 import { anyType, type Value } from '../../types/value.js';
 import { dumpValue } from '../rdb/dump.js';
 import { type Link, LinkFailure, Links } from './link.js';
@@ -34,9 +37,11 @@ interface Transfer {
  * one place. A key is deleted only once the target has confirmed it.
  */
 export class Migrator {
-  readonly links = new Links();
+  readonly links = new Links(() => this.tlsOptions());
 
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly parts: Parts) {
+    parts.config.onChange('tls-cluster', () => this.links.closeAll());
+  }
 
   run(call: Call): void | Work {
     const { args, db, reply } = call;
@@ -106,6 +111,15 @@ export class Migrator {
       yield* link.send(output.bytes.subarray(0, output.length), count, request.timeout);
       output.clear();
       count = 0;
+    }
+  }
+
+  private tlsOptions(): ConnectionOptions | undefined {
+    const { config } = this.parts;
+    try {
+      return config.get('tls-cluster') ? outgoingTlsOptions(config) : undefined;
+    } catch (error) {
+      throw error instanceof TlsError ? new ReplyError(`ERR ${textToBytes(error.message)}`) : error;
     }
   }
 

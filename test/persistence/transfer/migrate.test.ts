@@ -2,9 +2,11 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect } from 'vitest';
 import { Links } from '../../../src/persistence/transfer/link.js';
+import { makeCertificate, tlsFlags } from '../../support/certificates.js';
 import { Chance } from '../../support/chance.js';
 import { followChanges } from '../../support/changes.js';
 import { contentsOf } from '../../support/contents.js';
+import { freePort } from '../../support/process.js';
 import { everyEncoding } from '../../support/rdb.js';
 import { ErrorReply, RespClient } from '../../support/resp-client.js';
 import { test as base } from '../../support/server.js';
@@ -161,4 +163,39 @@ test('options are told from passwords and keys', async ({ redis, fake }) => {
   await redis.expect(`${migrate} "" 0 0 AUTH2 user secret KEYS auth x`, 'NOKEY');
   const [[, , , words]] = await redis.call('SLOWLOG GET 1');
   expect(words.slice(6)).toEqual(['AUTH2', '(redacted)', '(redacted)', 'KEYS', 'auth', 'x']);
+});
+
+test('a client that stops sending while it waits is still served, but does not block', async ({
+  server,
+  redis,
+  fake,
+}) => {
+  const [writer, popper] = [await server.connect(), await server.connect()];
+  fake.migrate('a 0 30000');
+  const target = await fake.accept();
+  await readCommands(target, 2);
+  writer.socket.end('INCR b\r\nINCR b\r\n');
+  popper.socket.end('BLPOP list 0\r\n');
+  const hasEnded = ({ connection }) => connection.transport.socket.readableEnded;
+  await until(() => [...server.core.clients.all()].filter(hasEnded).length === 2);
+  target.write('+OK\r\n+OK\r\n');
+  expect([await redis.read(), await writer.closed(), await popper.closed()]).toEqual(['OK', ':3\r\n:4\r\n', '']);
+});
+
+test('with tls-cluster keys move over TLS, to a target that is trusted', async ({ dir, start }) => {
+  const authority = makeCertificate('authority');
+  const member = makeCertificate('member', authority);
+  const port = String(await freePort());
+  const target = await (await start('--tls-port', port, ...tlsFlags(dir, 'target', member, authority))).connect();
+  const migrateWith = async (...flags) => {
+    const redis = await (await start('--tls-cluster', 'yes', ...flags)).connect();
+    return (await redis.pipeline(['SET k v', `MIGRATE 127.0.0.1 ${port} k 0 30000`, 'EXISTS k'])).slice(1);
+  };
+  expect(await migrateWith(...tlsFlags(dir, 'wary', member, makeCertificate('another authority')))).toEqual([
+    new ErrorReply('IOERR error or timeout connecting to the client'),
+    1,
+  ]);
+  expect(await migrateWith()).toEqual([new ErrorReply(expect.stringMatching(/^ERR .*tls-ca-cert-file/)), 1]);
+  expect(await migrateWith(...tlsFlags(dir, 'source', member, authority))).toEqual(['OK', 0]);
+  await target.expect('GET k', 'v');
 });
