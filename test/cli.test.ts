@@ -51,6 +51,20 @@ test('a signal waits for a running script, and a second SIGINT does not', async 
   expect(await server.kill('SIGINT')).toBe(1);
 });
 
+test('a signal waits while housekeeping is paused, and SHUTDOWN ABORT takes it back', async ({ dir }) => {
+  const server = await serve(dir, ['--enable-debug-command', 'yes']);
+  const redis = await server.connect();
+  await redis.expect('DEBUG PAUSE-CRON 1', 'OK');
+  server.child.kill('SIGTERM');
+  await until(() => server.output.includes('Received SIGTERM'));
+  expect(await redis.pipeline(['SHUTDOWN ABORT', 'DEBUG PAUSE-CRON 0', 'PING'])).toEqual(['OK', 'OK', 'PONG']);
+  await redis.expect('DEBUG PAUSE-CRON 1', 'OK');
+  const exited = server.kill('SIGINT');
+  await until(() => server.output.includes('Received SIGINT'));
+  redis.send('DEBUG PAUSE-CRON 0');
+  expect(await exited).toBe(0);
+});
+
 test('a bad setting gives one message and exit code 1', async ({ dir }) => {
   const file = join(dir, 'redis.conf');
   writeFileSync(file, '\nappendonly maybe\n');

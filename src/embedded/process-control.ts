@@ -2,7 +2,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { systemCause } from '../config/setting.js';
-import type { ShutdownOptions, TitleField } from '../config/settings/process.js';
+import type { TitleField } from '../config/settings/process.js';
 import { bytesToText } from '../protocol/quoting.js';
 import type { Core } from '../server/core.js';
 
@@ -35,25 +35,25 @@ function tuneCompiler({ config }: Core): void {
   setFlagsFromString('--max-inlined-bytecode-size-absolute=20000');
 }
 
-function handleSignals({ config, dispatcher, lifecycle, log }: Core): void {
-  let pending: ShutdownOptions | undefined;
+function handleSignals({ config, dispatcher, lifecycle, log, scheduler }: Core): void {
   // A script may be half done, and what is saved must not be. A load, which has no connection, saves nothing.
+  // Like all housekeeping, it also waits while DEBUG has paused that.
   const stopBetweenCommands = (): void => {
-    const options = pending;
-    const mustWait = dispatcher.current?.connection !== undefined;
+    const options = lifecycle.scheduledShutdown;
+    const mustWait = options !== undefined && (dispatcher.current?.connection !== undefined || scheduler.paused);
     dispatcher.settled.listen(stopBetweenCommands, mustWait);
     if (mustWait || !options) return;
-    pending = undefined;
+    lifecycle.scheduledShutdown = undefined;
     lifecycle.shutDown(options);
   };
   for (const signal of ['SIGINT', 'SIGTERM'] as const) {
     process.on(signal, () => {
-      if (pending && signal === 'SIGINT') {
+      if (lifecycle.scheduledShutdown && signal === 'SIGINT') {
         log.warning('You insist... exiting now.');
         process.exit(1);
       }
       log.warning(`Received ${signal} scheduling shutdown...`);
-      pending = config.get(signal === 'SIGINT' ? 'shutdown-on-sigint' : 'shutdown-on-sigterm');
+      lifecycle.scheduledShutdown = config.get(signal === 'SIGINT' ? 'shutdown-on-sigint' : 'shutdown-on-sigterm');
       stopBetweenCommands();
     });
   }

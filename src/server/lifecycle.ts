@@ -14,6 +14,8 @@ export class Lifecycle {
   delayShutdown: () => boolean = () => false;
   /** The options of the shutdown that is being delayed. */
   pendingShutdown: ShutdownOptions | undefined = undefined;
+  /** The options of a shutdown that a signal asked for, and that has yet to begin. */
+  scheduledShutdown: ShutdownOptions | undefined = undefined;
   /** A shutdown is about to run its steps. */
   readonly finishing = new Hook<[]>();
   /** A shutdown failed or was aborted, and the server runs on. */
@@ -58,9 +60,10 @@ export class Lifecycle {
     return true;
   }
 
-  /** Returns whether one was pending. */
+  /** Returns whether one was scheduled or pending. */
   abortShutdown(): boolean {
-    if (this.pendingShutdown === undefined) return false;
+    if ((this.scheduledShutdown ?? this.pendingShutdown) === undefined) return false;
+    this.scheduledShutdown = undefined;
     this.pendingShutdown = undefined;
     this.log.notice('Shutdown manually aborted.');
     this.shutdownAbandoned.emit();
