@@ -15,7 +15,7 @@ test('the largest clients go first, until the rest fit, and never one with NO-EV
   await holding(server, 100_000);
   const large = await holding(server, 900_000);
   await holding(server, 1_500_000, 'CLIENT NO-EVICT on');
-  await redis.expect('CONFIG SET maxmemory-clients 3mb', 'OK');
+  await redis.expect('CONFIG SET maxmemory-clients 2mb', 'OK');
   expect([await redis.info('evicted_clients'), await redis.info('connected_clients')]).toEqual(['1', '3']);
   await large.closed();
 });
