@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Config } from '../config/config.js';
 import type { SettingValue } from '../config/settings/index.js';
-import { setImmediate } from '../keyspace/clock.js';
+import { monotonic, setImmediate } from '../keyspace/clock.js';
 import { Hook } from '../keyspace/hook.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import { BufferPool } from '../memory/buffer-pool.js';
@@ -55,6 +55,8 @@ export class Clients {
   private toFlush: Connection[] = [];
   private readonly toContinue: Connection[] = [];
   private turnScheduled = false;
+  private turnStartedAt = 0;
+  private commandsBeforeTurn = 0;
 
   constructor(
     private readonly config: Config,
@@ -173,6 +175,9 @@ export class Clients {
   scheduleTurnEnd(): void {
     if (this.turnScheduled) return;
     this.turnScheduled = true;
+    // The command that is replying began when the clock was last read.
+    this.turnStartedAt = this.dispatcher.current === undefined ? monotonic() : this.keyspace.clock.readAt;
+    this.commandsBeforeTurn = this.statistics.commandsProcessed;
     setImmediate(this.endTurn);
   }
 
@@ -190,7 +195,9 @@ export class Clients {
     }
     this.toContinue.length = 0;
     this.turnScheduled = false;
+    const { statistics, turnStartedAt, commandsBeforeTurn } = this;
     this.flushAll();
+    statistics.countTurn(monotonic() - turnStartedAt, statistics.commandsProcessed - commandsBeforeTurn);
   };
 
   private flushAll(): void {

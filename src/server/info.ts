@@ -16,12 +16,14 @@ const SECTIONS = [
   'Cluster',
   'Keyspace',
   'Sentinel',
+  'Debug',
 ] as const;
 
 export type InfoSection = (typeof SECTIONS)[number];
 export type InfoFields = Readonly<Record<string, string | number | boolean>>;
 
 const ONLY_ON_REQUEST: readonly InfoSection[] = ['Commandstats', 'Latencystats'];
+const ONLY_BY_NAME: InfoSection = 'Debug';
 
 /** The text of INFO. Each part of the server adds the lines that it knows. */
 export class Info {
@@ -44,10 +46,10 @@ export class Info {
   render(wanted: readonly string[]): string {
     const all = wanted.includes('all') || wanted.includes('everything');
     const usual = wanted.length === 0 || wanted.includes('default');
+    const isImplied = (section: InfoSection): boolean =>
+      section !== ONLY_BY_NAME && (all || (usual && !ONLY_ON_REQUEST.includes(section)));
     return this.sections
-      .filter(
-        (section) => all || wanted.includes(section.toLowerCase()) || (usual && !ONLY_ON_REQUEST.includes(section)),
-      )
+      .filter((section) => wanted.includes(section.toLowerCase()) || isImplied(section))
       .map((section) => `# ${section}\r\n${this.lines(section)}`)
       .join('\r\n');
   }

@@ -73,6 +73,7 @@ export class Scheduler {
       job.dueAt = now + job.interval;
       this.guarded(job.action);
     }
+    this.statistics.housekeepingMilliseconds += monotonic() - now;
     this.dispatcher.settle();
     if (!sliceScheduled) this.runSlice();
   };
@@ -96,6 +97,7 @@ export class Scheduler {
       const startedAt = monotonic();
       if (this.guarded(() => work.step(until))) this.pending.add(work);
       const now = monotonic();
+      this.statistics.housekeepingMilliseconds += now - startedAt;
       if (work.latencyEvent) this.statistics.delayed.emit(work.latencyEvent, now - startedAt);
       if (now >= until) break;
     }

@@ -17,6 +17,11 @@ export class Statistics {
   commandsProcessed = 0;
   /** Time in outermost commands, so that those of a script or transaction count once. */
   commandMilliseconds = 0;
+  aofMilliseconds = 0;
+  housekeepingMilliseconds = 0;
+  /** The most that one turn of the event loop took, from its first command until its replies had left. */
+  mostTurnMilliseconds = 0;
+  mostTurnCommands = 0;
   inputBytes = 0;
   outputBytes = 0;
   reads = 0;
@@ -37,6 +42,11 @@ export class Statistics {
     this.tooManyCodes.emit([...errorsByCode.keys()]);
     errorsByCode.clear();
     errorsByCode.set(TOO_MANY_CODES, 1);
+  }
+
+  countTurn(milliseconds: number, commands: number): void {
+    if (milliseconds > this.mostTurnMilliseconds) this.mostTurnMilliseconds = milliseconds;
+    if (commands > this.mostTurnCommands) this.mostTurnCommands = commands;
   }
 
   reset(): void {

@@ -24,6 +24,7 @@ export function installInfo(core: Core): void {
   addRates(core);
   installProcessInfo(core);
   info.add('Commandstats', () => commandFields(core));
+  info.add('Debug', () => turnFields(core));
   statistics.tooManyCodes.listen((codes) => {
     core.log.warning(
       'Errorstats stopped adding new errors: scripts reply too many codes. CONFIG RESETSTAT resumes it.',
@@ -185,6 +186,15 @@ function trafficFields({ statistics }: Core): InfoFields {
     io_threaded_writes_processed: 0,
     client_query_buffer_limit_disconnections: statistics.queryLimitDisconnections,
     client_output_buffer_limit_disconnections: statistics.outputLimitDisconnections,
+  };
+}
+
+function turnFields({ statistics }: Core): InfoFields {
+  return {
+    eventloop_duration_aof_sum: Math.round(statistics.aofMilliseconds * 1000),
+    eventloop_duration_cron_sum: Math.round(statistics.housekeepingMilliseconds * 1000),
+    eventloop_duration_max: Math.round(statistics.mostTurnMilliseconds * 1000),
+    eventloop_cmd_per_cycle_max: statistics.mostTurnCommands,
   };
 }
 

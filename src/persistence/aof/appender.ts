@@ -157,7 +157,9 @@ export class Appender {
   }
 
   private readonly endTurn = (): void => {
+    const startedAt = monotonic();
     if (this.writeFailure === undefined && this.write() === undefined) this.syncByPolicy();
+    this.parts.statistics.aofMilliseconds += monotonic() - startedAt;
     if (this.fault === undefined) this.writers.release();
     else this.disconnectWriters();
   };

@@ -79,3 +79,16 @@ test('a blocked command that is refused in the end has taken no time', async ({ 
   await redis.pipeline(['ACL SETUSER app resetkeys', 'LPUSH list a']);
   expect(await redis.call('INFO commandstats')).toContain('blpop:calls=0,usec=0,usec_per_call=0.00,rejected_calls=1');
 });
+
+test('the debug section comes only by name, and accounts for the turns of the loop', async ({ start }) => {
+  const redis = await (await start('--appendonly', 'yes', '--hz', '500')).connect();
+  const debug = async (name) => Number(new RegExp(`eventloop_${name}:(\\d+)`).exec(await redis.call('INFO debug'))[1]);
+  expect(await redis.call('INFO everything')).not.toContain('# Debug');
+  await redis.pipeline(['DEBUG SLEEP 0.003', 'SET a 1', 'SET b 2']);
+  expect(await debug('cmd_per_cycle_max')).toBe(3);
+  expect(await debug('duration_max')).toBeGreaterThan(2000);
+  expect(await debug('duration_aof_sum')).toBeGreaterThan(0);
+  await until(async () => (await debug('duration_cron_sum')) > 0);
+  await redis.call('CONFIG RESETSTAT');
+  expect(await debug('cmd_per_cycle_max')).toBe(1);
+});
