@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import type { Keyspace } from '../../keyspace/keyspace.js';
 import { Slice } from '../../memory/slice.js';
 import { End } from '../../structures/quicklist-cursor.js';
@@ -11,33 +10,39 @@ import { stringType } from '../../types/string.js';
 import { type TypeName, Value } from '../../types/value.js';
 import { sortedSetType } from '../../types/zset/sorted-set.js';
 import { scoreText } from './score-text.js';
+import { rehash, SHA1_WORDS, xorSha1 } from './sha1.js';
 
-const DIGEST_BYTES = 20;
 const TYPE_NUMBERS: Record<TypeName, number> = { string: 0, list: 1, set: 2, zset: 3, hash: 4, stream: 6 };
 const HAS_DEADLINE = Slice.of('!!expire!!');
 const FIELD_HAS_DEADLINE = Slice.of('!!hexpire!!');
+/** Scratch. */
+const NUMBER = Slice.of(Buffer.alloc(4));
 
 /** Redis's fingerprint of data. It is the same in every encoding, and sees whether there is a deadline but not which. */
 export class Digest {
-  private readonly state = Slice.of(Buffer.alloc(DIGEST_BYTES));
+  private readonly state = new Int32Array(SHA1_WORDS);
 
   /** Takes in something whose place among the others does not matter. */
-  include(part: Slice | Digest): this {
-    const hash = sha1(part instanceof Digest ? part.state : part);
-    for (let index = 0; index < DIGEST_BYTES; index++) this.state.bytes[index] ^= hash[index];
+  include(part: Slice): this {
+    xorSha1(part, this.state);
     return this;
+  }
+
+  /** Like `include`, for another digest, which is spent. */
+  absorb({ state }: Digest): void {
+    rehash(state);
+    for (let index = 0; index < SHA1_WORDS; index++) this.state[index] ^= state[index];
   }
 
   /** Takes in something whose place matters. */
   append(part: Slice): this {
-    this.state.bytes = sha1(this.include(part).state);
+    rehash(this.include(part).state);
     return this;
   }
 
   appendNumber(value: number): this {
-    const bytes = Buffer.allocUnsafe(4);
-    bytes.writeUInt32BE(value);
-    return this.append(Slice.of(bytes));
+    NUMBER.bytes.writeUInt32BE(value);
+    return this.append(NUMBER);
   }
 
   appendValue(value: Value): this {
@@ -47,12 +52,8 @@ export class Digest {
   }
 
   toString(): string {
-    return this.state.bytes.toString('hex');
+    return Array.from(this.state, (word) => (word >>> 0).toString(16).padStart(8, '0')).join('');
   }
-}
-
-function sha1({ bytes, start, end }: Slice): Buffer {
-  return createHash('sha1').update(bytes.subarray(start, end)).digest();
 }
 
 const CONTENTS: Record<TypeName, (digest: Digest, value: Value) => void> = {
@@ -69,7 +70,7 @@ const CONTENTS: Record<TypeName, (digest: Digest, value: Value) => void> = {
   },
   zset(digest, { table, entry }) {
     sortedSetType.open(table, entry).each((member, score) => {
-      digest.include(new Digest().append(member).append(Slice.of(scoreText(score))));
+      digest.absorb(new Digest().append(member).append(Slice.of(scoreText(score))));
     });
   },
   hash(digest, { table, entry }) {
@@ -77,7 +78,7 @@ const CONTENTS: Record<TypeName, (digest: Digest, value: Value) => void> = {
     const text = new Slice();
     fields.each((place) => {
       const field = new Digest().append(fields.name(place, text)).append(fields.value(place, text));
-      digest.include(fields.deadline(place) === Infinity ? field : field.include(FIELD_HAS_DEADLINE));
+      digest.absorb(fields.deadline(place) === Infinity ? field : field.include(FIELD_HAS_DEADLINE));
     });
   },
   stream(digest, { table, entry }) {
@@ -97,7 +98,7 @@ export function digestOfAll({ databases }: Keyspace): Digest {
     digest.appendNumber(index);
     table.dict.each((entry) => {
       const value = new Value(table, entry);
-      digest.include(new Digest().append(value.key()).appendValue(value));
+      digest.absorb(new Digest().append(value.key()).appendValue(value));
     });
   }
   return digest;
