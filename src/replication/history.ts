@@ -3,7 +3,7 @@ import { Hook } from '../keyspace/hook.js';
 import { ANY_DATABASE, ChangeSink, Target } from '../keyspace/propagation.js';
 import { Reply } from '../protocol/reply.js';
 import type { Core } from '../server/core.js';
-import { Backlog, CHUNK_BYTES } from './backlog.js';
+import { Backlog, MAX_CHUNK_BYTES } from './backlog.js';
 
 export const ID_LENGTH = 40;
 const NO_ID = '0'.repeat(ID_LENGTH);
@@ -132,7 +132,7 @@ export class History {
 
   startRecording(): void {
     if (this.kept !== undefined) return;
-    this.kept = new Backlog(this.parts.clients.buffers, this.offset);
+    this.kept = new Backlog(this.parts.clients.buffers, this.offset, () => this.size);
     this.review();
   }
 
@@ -181,7 +181,7 @@ export class History {
     this.offset += length - this.sealed;
     this.sealed = length;
     if (isFirst) this.grew.emit();
-    if (length >= CHUNK_BYTES) this.moveSealed();
+    if (length >= MAX_CHUNK_BYTES) this.moveSealed();
   }
 
   private moveSealed(): void {
@@ -195,7 +195,7 @@ export class History {
     output.bytes.copyWithin(0, sealed, output.length);
     output.rewind(output.length - sealed);
     sink.unitStart -= sealed;
-    if (output.length === 0 && output.bytes.length > 2 * CHUNK_BYTES) output.clear();
+    if (output.length === 0 && output.bytes.length > 2 * MAX_CHUNK_BYTES) output.clear();
     this.trim();
   }
 
