@@ -15,10 +15,9 @@ import type { Origin } from './replacement.js';
 import { SocketLoad } from './socket-load.js';
 import { LinkError, SyncError, Wire } from './wire.js';
 
-/** In milliseconds. */
-const RETRY_AFTER = 1000;
-/** A link or a transfer that breaks after at least this long is made again at once. */
-const SHORTEST_LINK = 100;
+/** Milliseconds from the start of one attempt to the next. So a link that has lasted is made again at once. */
+const SOONEST_RETRY = 100;
+const LATEST_RETRY = 1000;
 
 /** As ROLE names them. `connect` is the wait between two attempts. */
 export type LinkState = 'connect' | 'connecting' | 'handshake' | 'sync' | 'connected';
@@ -42,6 +41,8 @@ export class Follower {
   private wire: Wire | undefined = undefined;
   private attemptedAt = 0;
   private retryAt = 0;
+  /** Attempts in a row that failed before the master offered anything. */
+  private refusals = 0;
 
   constructor(
     private readonly parts: FollowerParts,
@@ -93,7 +94,7 @@ export class Follower {
     this.parts.log.notice('Connection with master lost.');
     this.link = undefined;
     this.downSince = monotonic();
-    this.retryAfter(this.attemptedAt + SHORTEST_LINK);
+    this.retryAfter(this.attemptedAt + SOONEST_RETRY);
     this.events.linkChanged();
     // Whoever closed it may be about to stop the server, or to name another master.
     queueMicrotask(() => this.maintain());
@@ -117,11 +118,16 @@ export class Follower {
     } catch (error) {
       if (!this.wire?.isCancelled) this.report(error);
       this.wire?.cancel();
-      const wasCut = this.download !== undefined && error instanceof LinkError;
-      this.retryAfter(this.attemptedAt + (wasCut ? SHORTEST_LINK : RETRY_AFTER));
+      this.retryAfter(this.attemptedAt + this.delayAfter(error));
     }
     this.wire = undefined;
     this.download = undefined;
+  }
+
+  /** A master that restarts, or links up with its own, is often ready in a moment. A bad snapshot will come again. */
+  private delayAfter(error: unknown): number {
+    if (this.download === undefined) return Math.min(LATEST_RETRY, SOONEST_RETRY * 2 ** this.refusals++);
+    return error instanceof LinkError ? SOONEST_RETRY : LATEST_RETRY;
   }
 
   private report(error: unknown): void {
@@ -147,6 +153,7 @@ export class Follower {
     this.concludeHandover(offer);
     wire.throwIfCancelled();
     if (offer.kind === 'later') throw new SyncError('The master has not begun to sync; trying again.');
+    this.refusals = 0;
     if (offer.kind === 'continue') {
       if (offer.id !== undefined && offer.id !== history.id) {
         log.notice(`Master replication ID changed to ${offer.id}`);
@@ -177,7 +184,7 @@ export class Follower {
     const { aof, log } = this.parts;
     if (offer.kind !== 'snapshot') {
       log.notice('Retrying with SYNC...');
-      wire.send('SYNC');
+      wire.send(['SYNC']);
     }
     const origin = offer.kind === 'snapshot' ? offer : { id: randomId(), offset: 0 };
     const download = new Download(this.parts, wire);

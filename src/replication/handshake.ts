@@ -12,7 +12,7 @@ export type Offer =
 
 /** Checks that the master is alive, logs in, and says how this replica is reached and what it can read. */
 export async function introduceSelf(wire: Wire, { config, log }: Parts<'config' | 'log'>): Promise<void> {
-  wire.send('PING');
+  wire.send(['PING']);
   const pong = await wire.readLine();
   if (!/^(\+|-NOAUTH|-NOPERM|-ERR operation not permitted)/.test(pong)) {
     throw new SyncError(`Error reply to PING from master: '${printable(pong)}'`);
@@ -28,8 +28,8 @@ export async function introduceSelf(wire: Wire, { config, log }: Parts<'config' 
     ...(host === '' ? [] : [['ip-address', host]]),
     ['capa', 'eof', 'capa', 'psync2'],
   ];
-  if (password !== '') wire.send('AUTH', ...(user === '' ? [] : [user]), password);
-  for (const words of options) wire.send('REPLCONF', ...words);
+  const login = password === '' ? [] : [['AUTH', ...(user === '' ? [] : [user]), password]];
+  wire.send(...login, ...options.map((words) => ['REPLCONF', ...words]));
   const admission = password === '' ? '+' : await wire.readLine();
   if (admission.startsWith('-')) {
     // A master that does not know AUTH quotes its arguments.
@@ -51,7 +51,7 @@ export async function askToResume(
   const [id, next] = history.isResumable ? [history.id, history.offset + 1] : ['?', -1];
   if (history.isResumable) log.notice(`Trying a partial resynchronization (request ${id}:${next}).`);
   else log.notice('Partial resynchronization not possible (no cached master)');
-  wire.send('PSYNC', id, next, ...(handsOver ? ['FAILOVER'] : []));
+  wire.send(['PSYNC', id, next, ...(handsOver ? ['FAILOVER'] : [])]);
   const answer = await wire.readLine();
 
   const snapshot = /^\+FULLRESYNC (\w{40}) (\d{1,15})$/.exec(answer);

@@ -13,6 +13,8 @@ const KEEP_ALIVE_MILLISECONDS = 500;
 /** With this much unread, the socket is not read any further. */
 const MAX_UNREAD_BYTES = 1024 * 1024;
 
+type Request = readonly (string | number)[];
+
 /** Why an attempt to sync has failed, in words for the log. */
 export class SyncError extends Error {}
 
@@ -69,8 +71,8 @@ export class Wire {
     while (!this.isConnected) await this.change('Error condition on socket for SYNC');
   }
 
-  send(...words: readonly (string | number)[]): void {
-    this.socket.write(commandText(words), 'latin1');
+  send(...requests: readonly Request[]): void {
+    this.socket.write(requests.map(commandText).join(''), 'latin1');
   }
 
   /** Tells the master that this replica is alive, though it has nothing to say. It may be called at any rate. */
@@ -141,6 +143,6 @@ export class Wire {
 }
 
 /** A request in RESP, as latin1. */
-export function commandText(words: readonly (string | number)[]): string {
+export function commandText(words: Request): string {
   return `*${words.length}\r\n${words.map((word) => `$${String(word).length}\r\n${word}\r\n`).join('')}`;
 }
