@@ -22,10 +22,12 @@ export interface LoadProgress {
   readonly size: number;
 }
 
+/** What clients get during a load: LOADING; the old data, and LOADING for a few commands; or no sign of it. */
+export type Manner = 'blocking' | 'async' | 'unseen';
+
 interface Load {
   readonly progress: LoadProgress;
-  /** Whether clients are served the old data meanwhile. */
-  readonly isAsync: boolean;
+  readonly manner: Manner;
   /** Unix milliseconds, and the same instant on the monotonic clock. */
   readonly startedAt: number;
   readonly since: number;
@@ -53,7 +55,7 @@ export class Loading {
     const { keyspace, lifecycle, log } = this.parts;
     let turnedAt = monotonic();
     let loggedAt = turnedAt;
-    this.running = this.begin(progress, false);
+    this.running = this.begin(progress, 'blocking');
     this.isIncomplete = true;
     this.review();
     try {
@@ -75,10 +77,10 @@ export class Loading {
 
   /**
    * Announces a load that leaves the keyspace alone, and so lets it be saved and housekeeping go on.
-   * With `isAsync` clients are served from it too. The function that is returned announces the end.
+   * The function that is returned announces the end.
    */
-  beginAside(progress: LoadProgress, isAsync: boolean): () => void {
-    const load = this.begin(progress, isAsync);
+  beginAside(progress: LoadProgress, manner: Manner): () => void {
+    const load = this.begin(progress, manner);
     this.aside = load;
     this.review();
     return () => {
@@ -89,13 +91,13 @@ export class Loading {
 
   infoFields(): InfoFields {
     const load = this.running ?? this.aside;
-    if (load === undefined) return { loading: false, async_loading: false };
-    const { isAsync, progress, startedAt, since } = load;
+    if (load === undefined || load.manner === 'unseen') return { loading: false, async_loading: false };
+    const { manner, progress, startedAt, since } = load;
     const seconds = (monotonic() - since) / 1000;
     const left = Math.max(0, progress.size - progress.position);
     return {
-      loading: !isAsync,
-      async_loading: isAsync,
+      loading: manner === 'blocking',
+      async_loading: manner === 'async',
       loading_start_time: Math.floor(startedAt / 1000),
       loading_total_bytes: progress.size,
       loading_loaded_bytes: progress.position,
@@ -104,8 +106,8 @@ export class Loading {
     };
   }
 
-  private begin(progress: LoadProgress, isAsync: boolean): Load {
-    return { progress, isAsync, startedAt: this.parts.keyspace.clock.now, since: monotonic() };
+  private begin(progress: LoadProgress, manner: Manner): Load {
+    return { progress, manner, startedAt: this.parts.keyspace.clock.now, since: monotonic() };
   }
 
   private review(): void {
@@ -113,8 +115,8 @@ export class Loading {
     const load = this.running ?? this.aside;
     keyspace.restrain(Restraint.Loading, this.running !== undefined);
     keyspace.restrain(Restraint.LoadingAside, this.aside !== undefined);
-    dispatcher.gates.hold(GateRank.Loading, gate, load?.isAsync === false);
-    dispatcher.gates.hold(GateRank.Loading, asyncGate, load?.isAsync === true);
+    dispatcher.gates.hold(GateRank.Loading, gate, load?.manner === 'blocking');
+    dispatcher.gates.hold(GateRank.Loading, asyncGate, load?.manner === 'async');
   }
 }
 

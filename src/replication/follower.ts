@@ -202,11 +202,12 @@ export class Follower {
     const mode = config.get('repl-diskless-load');
     if (mode === 'swapdb' || (mode === 'on-empty-db' && keyspace.keyCount === 0)) {
       // Under another ID the old data is no earlier state of the new, and may have nothing to do with it.
-      return new SocketLoad(parts, wire, download, origin, mode === 'swapdb' && origin.id === history.id);
+      const servesOldData = mode === 'swapdb' && origin.id === history.id;
+      return new SocketLoad(parts, wire, download, origin, servesOldData ? 'async' : 'blocking');
     }
-    // With nowhere to put a file, the old data is served during the transfer all the same.
+    // With nowhere to put a file, it is for clients as if the snapshot went into one and then loaded in no time.
     return config.hasDir
       ? new FileLoad(parts, wire, download, origin)
-      : new SocketLoad(parts, wire, download, origin, true);
+      : new SocketLoad(parts, wire, download, origin, 'unseen');
   }
 }

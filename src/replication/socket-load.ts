@@ -1,6 +1,6 @@
 import { monotonic, setImmediate } from '../keyspace/clock.js';
 import { Restraint } from '../keyspace/keyspace.js';
-import { LoadError, type LoadProgress } from '../persistence/loading.js';
+import { LoadError, type LoadProgress, type Manner } from '../persistence/loading.js';
 import type { Work } from '../server/command.js';
 import { Arrivals } from './arrivals.js';
 import type { Parts } from './context.js';
@@ -34,7 +34,7 @@ export class SocketLoad implements LoadProgress {
     private readonly wire: Wire,
     private readonly download: Download,
     origin: Origin,
-    private readonly servesOldData: boolean,
+    private readonly manner: Manner,
   ) {
     this.staged = new StagedData(parts);
     this.replacement = new Replacement(parts, origin);
@@ -56,7 +56,7 @@ export class SocketLoad implements LoadProgress {
 
   async run(): Promise<void> {
     const { loading, log } = this.parts;
-    const endLoading = loading.beginAside(this, this.servesOldData);
+    const endLoading = loading.beginAside(this, this.manner);
     const end = (): void => {
       this.wire.cancelled.listen(end, false);
       this.steps.return();
@@ -92,7 +92,7 @@ export class SocketLoad implements LoadProgress {
 
   /** Settles when it has used up what has arrived, so the socket is read no faster than this. */
   private async parse(): Promise<void> {
-    const slice = this.servesOldData ? SERVING_SLICE : REFUSING_SLICE;
+    const slice = this.manner === 'blocking' ? REFUSING_SLICE : SERVING_SLICE;
     while (this.canParse) {
       await whenIdle(this.parts.dispatcher, this.wire, () => this.work(slice - this.worked));
       if (this.worked < slice) continue;

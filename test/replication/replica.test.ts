@@ -79,7 +79,7 @@ test.for([
   const { link, redis, replica } = await approach(node, scripted);
   link.socket.end(OFFER + text, 'latin1');
   await link.closed();
-  await until(async () => (await redis.call('ROLE'))[3] === 'connect');
+  await until(async () => (await redis.call('ROLE'))[3] !== 'sync');
   await redis.expect('KEYS *', ['old']);
   expect(readdirSync(replica.folder)).toEqual([]);
 });

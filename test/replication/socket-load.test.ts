@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
-import { expect } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
+import { startServer } from '../../src/index.js';
 import { rdbFile, string } from '../support/rdb.js';
 import { encode } from '../support/resp-client.js';
 import { until } from '../support/until.js';
@@ -146,6 +147,20 @@ test('on-empty-db loads from the socket only into an empty server', async ({ mas
   await master.redis.pipeline(['DEBUG CHANGE-REPL-ID', 'CLIENT KILL TYPE replica']);
   await expectSameData(master.redis, replica.redis);
   expect(readdirSync(replica.folder)).toEqual(['dump.rdb']);
+});
+
+test('a replica without a folder serves its old data, and can be promoted, during the transfer', async ({
+  scripted,
+}) => {
+  const server = await startServer();
+  onTestFinished(() => server.close());
+  server.call('SET', 'age', 'old');
+  server.call('REPLICAOF', '127.0.0.1', scripted.port);
+  (await scripted.accept()).write(`+FULLRESYNC ${SOME_ID} 500\r\n$EOF:${MARK}\r\n${HALF}`);
+  await until(() => server.call('INFO', 'replication').includes(`master_sync_read_bytes:${HALF.length}`));
+  expect(server.call('GET', 'age')).toBe('old');
+  expect(server.call('REPLICAOF', 'NO', 'ONE')).toBe('OK');
+  expect(server.call('KEYS', '*')).toEqual(['age']);
 });
 
 test('FLUSHALL ends a snapshot that is on its way to a replica', async ({ node }) => {
