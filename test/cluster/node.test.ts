@@ -88,6 +88,25 @@ test('announced names reach the other nodes and their redirects', async ({ form 
   }
 });
 
+test('a node that stops announcing an address finds its own again', async ({ form }) => {
+  const { clients, addresses } = await form({ config: { 'cluster-ping-interval': 1 } });
+  const ownAddress = async () => /(\S*)@\S+ myself/.exec(await clients[0].call('CLUSTER NODES'))[1];
+  await clients[0].expect('CONFIG SET cluster-announce-ip localhost', 'OK');
+  expect(await ownAddress()).toMatch(/^localhost:/);
+  await clients[0].expect(['CONFIG', 'SET', 'cluster-announce-ip', ''], 'OK');
+  await until(async () => (await ownAddress()) === addresses[0]);
+});
+
+test('a node that restarts at another address does not go on naming the old one', async ({ dir, form }) => {
+  const { cluster, addresses } = await form({ config: { dir, 'cluster-ping-interval': 1 } });
+  const [moved] = cluster.servers;
+  const file = join(dir, 'server-0', 'nodes.conf');
+  await moved.stop();
+  writeFileSync(file, readFileSync(file, 'latin1').replace(addresses[0], `localhost:${moved.port}`));
+  await moved.restart();
+  await until(() => moved.call('CLUSTER', 'NODES').includes(addresses[0]));
+});
+
 test('over TLS the bus takes only trusted nodes, and a client is sent to its own kind of port', async ({
   dir,
   start,

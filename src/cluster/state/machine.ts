@@ -194,7 +194,7 @@ export class ClusterMachine {
     const { type } = heartbeat;
     if (link.isInbound && type !== PacketType.Pong) {
       const address = { ...header.address, ip: header.address.ip || link.wire.remoteIp };
-      if (type === PacketType.Meet || topology.myself.address.ip === '') membership.learnOwnAddress(link);
+      membership.learnOwnAddress(link, type === PacketType.Meet);
       if (sender) membership.move(sender, address);
       else if (type === PacketType.Meet && header.sender !== topology.myself.id)
         membership.beginHandshake(address, false);

@@ -21,6 +21,10 @@ export function defaultBusPort(clientPort: number): number {
 export class Membership {
   /** The nodes in handshake, and when each began. */
   private readonly handshakes = new Map<ClusterNode, number>();
+  /** The setting as last seen. */
+  private announcedIp = '';
+  /** False while its own address is unknown, or only remembered from a run that may have been elsewhere. */
+  private hasLearntAddress = false;
 
   constructor(
     private readonly environment: Environment,
@@ -87,8 +91,10 @@ export class Membership {
     this.topology.remove(node);
   }
 
-  /** A node cannot know its own address but from the connections that reach it. */
-  learnOwnAddress(link: Link): void {
+  /** A node cannot know its own address but from the connections that reach it: the first, and any that invites it. */
+  learnOwnAddress(link: Link, isInvitation: boolean): void {
+    if (this.hasLearntAddress && !isInvitation) return;
+    this.hasLearntAddress = true;
     const { myself } = this.topology;
     const { config, log } = this.environment;
     const ip = link.wire.localIp;
@@ -105,8 +111,11 @@ export class Membership {
     const plainPort = config.get('cluster-announce-port') || config.get('port');
     const tlsPort = config.get('cluster-announce-tls-port') || config.get('tls-port');
     const busPort = config.get('cluster-port') || defaultBusPort(config.get(secure ? 'tls-port' : 'port'));
+    const isWithdrawn = this.announcedIp !== '' && config.get('cluster-announce-ip') === '';
+    this.announcedIp = config.get('cluster-announce-ip');
+    if (isWithdrawn) this.hasLearntAddress = false;
     topology.relocate(myself, {
-      ip: config.get('cluster-announce-ip') || myself.address.ip,
+      ip: this.announcedIp || (isWithdrawn ? '' : myself.address.ip),
       port: secure ? tlsPort : plainPort,
       otherPort: secure ? plainPort : tlsPort,
       busPort: config.get('cluster-announce-bus-port') || busPort & 0xffff,
