@@ -3,7 +3,7 @@ import type { Tracker } from './tracker.js';
 
 interface Audience {
   readonly trackers: Set<Tracker>;
-  /** The keys that changed since the last `drain`, each with the client that changed it last. */
+  /** The keys that changed since the last `drain`, each with its author if it had only one. */
   readonly changes: Map<string, Client | undefined>;
 }
 
@@ -34,7 +34,7 @@ export class Broadcasts {
     let wanted = false;
     for (const [prefix, { changes }] of this.byPrefix) {
       if (!key.startsWith(prefix)) continue;
-      changes.set(key, author);
+      changes.set(key, !changes.has(key) || changes.get(key) === author ? author : undefined);
       wanted = true;
     }
     return wanted;

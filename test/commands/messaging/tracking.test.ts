@@ -100,6 +100,23 @@ describe('BCAST', () => {
     expect(await client.read()).toEqual(new Push(['invalidate', ['brief']]));
   });
 
+  test("NOLOOP does not hide another's change behind its own of the same turn", async ({ server }) => {
+    const client = await connectResp3(server, 'CLIENT TRACKING ON BCAST NOLOOP');
+    const { clients, dispatcher } = server.core;
+    const own = clients.withId(await client.call('CLIENT ID'));
+    // Only direct calls are sure to fall into one turn.
+    const run = (author, field) => {
+      const { args } = author;
+      author.args = Args.of(['HSET', 'shared', field, 1]);
+      dispatcher.process(author);
+      author.args = args;
+    };
+    run(clients.createClient(), 'theirs');
+    run(own, 'mine');
+    expect(await client.read()).toBe(1);
+    expect(await invalidations(client)).toEqual([['shared']]);
+  });
+
   test('overlapping prefixes are refused, and none of them is added', async ({ redis }) => {
     await redis.expect('CLIENT TRACKING ON BCAST PREFIX ab', 'OK');
     await redis.expectError(
