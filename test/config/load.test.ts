@@ -69,6 +69,7 @@ describe('a file', () => {
     ['dbfilename "open', 'Unbalanced quotes'],
     ['maxmemory lots', "line 2: 'maxmemory lots': argument must be a memory value"],
     ['dir /dev/null/x', 'Not a directory'],
+    ['bind-source-addr localhost', 'argument must be an IP address'],
     ['loadmodule /x.so', 'does not support modules'],
   ])('the line %s is refused with its cause', ([line, message], { dir }) => {
     expect(() => load(dir, `# first\n${line}`)).toThrow(message);

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import {
   INT32_MAX,
   integer,
@@ -24,6 +25,14 @@ const bind: Setting<readonly string[]> = {
     return addresses;
   },
   format: (addresses) => addresses.join(' '),
+};
+
+const sourceAddress: Setting<string> = {
+  ...text('', 'The IP address from which links to a master, to cluster nodes and from a sentinel are made.'),
+  parse(value: string): string {
+    if (value !== '' && !isIP(value)) throw new SettingError('argument must be an IP address');
+    return value;
+  },
 };
 
 const unixsocketperm: Setting<number> = {
@@ -100,6 +109,7 @@ function parseOutputLimit(hard: string, soft: string, seconds: string): OutputLi
 export const networkSettings = {
   port: integer(6379, 'The TCP port to listen on; 0 for none.', { max: 65535 }),
   bind,
+  'bind-source-addr': sourceAddress,
   unixsocket: text('', 'The path of a Unix socket to listen on as well.', { immutable: true }),
   unixsocketperm,
   'protected-mode': yesNo('yes', 'Whether only loopback clients are served while no password is set.'),

@@ -1,16 +1,4 @@
-import {
-  choice,
-  INT32_MAX,
-  integer,
-  memory,
-  repeated,
-  type Setting,
-  SettingError,
-  text,
-  unsupported,
-  wordsOf,
-  yesNo,
-} from '../setting.js';
+import { choice, INT32_MAX, integer, memory, type Setting, SettingError, text, wordsOf, yesNo } from '../setting.js';
 
 const COUNT = { max: INT32_MAX };
 
@@ -30,9 +18,6 @@ export const replicationSettings = {
   'min-replicas-to-write': integer(0, 'How many replicas must keep up for writes to be accepted.', {
     ...COUNT,
     aliases: ['min-slaves-to-write'],
-  }),
-  ...unsupported('Sentinel mode', {
-    sentinel: { ...repeated('A setting of Sentinel.', () => {}), secret: true },
   }),
   'min-replicas-max-lag': integer(10, 'Seconds that a replica may lag and still keep up.', {
     ...COUNT,
@@ -88,5 +73,4 @@ export const replicationSettings = {
     "Whether a replica stops when one of its master's commands fails.",
   ),
   'shutdown-timeout': integer(10, 'Seconds that a shutdown waits for replicas.', COUNT),
-  'bind-source-addr': text('', 'The local address of the link to the master.'),
 };
