@@ -1,3 +1,4 @@
+import { linesOf } from '../config/directives.js';
 /**
  * The text of nodes.conf and of CLUSTER NODES, as Redis has it. A line describes one node:
  *
@@ -80,9 +81,8 @@ export function formatNodesFile(topology: Topology, secureBus: boolean): string 
 
 /** Also reads what Redis 7 writes. Throws `CorruptNodesFile`. */
 export function parseNodesFile(text: string, secureBus: boolean, now: number): Topology {
-  const lines = text
-    .split('\n')
-    .map((line) => line.trim().split(/ +/))
+  const lines = linesOf(text)
+    .map((line) => line.trim().split(/[ \t]+/))
     .filter(([first]) => first !== '');
   const described = lines
     .filter(([first]) => first !== 'vars')

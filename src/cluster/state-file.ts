@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { createServer, type Server } from 'node:net';
 import { basename, dirname } from 'node:path';
+import { decodeConfig } from '../config/directives.js';
 import { causeOf, temporaryPath } from '../persistence/paths.js';
 import { syncFolder, writeFully } from '../persistence/pending-file.js';
 import { StartError } from '../server/listener.js';
@@ -20,7 +21,7 @@ export class StateFile implements StateStore {
   /** Empty if there is no file. */
   read(): string {
     try {
-      return fs.readFileSync(this.path, 'latin1');
+      return decodeConfig(fs.readFileSync(this.path));
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === 'ENOENT') return '';
       throw new StartError(`Loading the cluster node config from ${this.path}: ${causeOf(error)}`);

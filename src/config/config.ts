@@ -17,6 +17,8 @@ export class Config {
   file: string | undefined = undefined;
   /** Whether the flag `--sentinel` was given. */
   isSentinel = false;
+  /** What was doubtful in the file, for the log once there is one. */
+  readonly warnings: string[] = [];
   /** The words of the `user` lines that the file needs now, given those of the files that it includes. */
   userLines: (included: readonly string[][]) => readonly string[][] = () => [];
   protected readonly values = new Map<SettingName, unknown>();

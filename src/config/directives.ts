@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { quote, splitWords, textToBytes } from '../protocol/quoting.js';
 
 /** One line of a file, or one flag with its values. Text is latin1. */
@@ -26,6 +27,16 @@ export function decodeConfig(bytes: Buffer): string {
   }
   // Files that were joined have a mark at the start of each.
   return text.replace(/^(\xef\xbb\xbf)+/gm, '');
+}
+
+/** Whether latin1 text spells valid UTF-8. A file in a legacy code page does not. */
+export function spellsUtf8(text: string): boolean {
+  return isUtf8(Buffer.from(text, 'latin1'));
+}
+
+/** For a line that may hold any bytes, such as a password, but is more likely to be in a legacy code page. */
+export function encodingWarning(place: string): string {
+  return `${place} is not valid UTF-8. Its bytes are taken as they are, and will not match the same text in UTF-8.`;
 }
 
 export function linesOf(contents: string): string[] {

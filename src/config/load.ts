@@ -1,9 +1,15 @@
-import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { bytesToText, quote } from '../protocol/quoting.js';
 import { Config } from './config.js';
-import { type Directive, decodeConfig, directivesOfFile, directivesOfFlags } from './directives.js';
+import {
+  type Directive,
+  decodeConfig,
+  directivesOfFile,
+  directivesOfFlags,
+  encodingWarning,
+  spellsUtf8,
+} from './directives.js';
 import { expandInclude } from './include.js';
 import { SettingError, systemCause } from './setting.js';
 import { SETTING_NAMES, type SettingName, settingOf } from './settings/index.js';
@@ -82,13 +88,6 @@ function unknownName(spelling: string): SettingError {
   return new SettingError(`Bad directive or wrong number of arguments${hint}`);
 }
 
-/** A path in a legacy code page would name another file than it seems to. A password may be any bytes. */
-function checkEncoding(spelling: string, source: string): void {
-  const name = SETTING_NAMES.get(spelling.toLowerCase());
-  if (isUtf8(Buffer.from(source, 'latin1')) || (name && settingOf(name).secret)) return;
-  throw new SettingError('the line is not valid UTF-8. Save the file as UTF-8');
-}
-
 function wrongCount(values: readonly string[]): SettingError {
   const hasComment = values.some((value) => value.startsWith('#'));
   return new SettingError(`wrong number of arguments${hasComment ? '. A comment needs a line of its own' : ''}`);
@@ -108,7 +107,7 @@ class Loader {
       try {
         if (!directive.words) throw new SettingError('Unbalanced quotes in configuration line');
         const [spelling = '', ...values] = directive.words;
-        checkEncoding(spelling, directive.source);
+        this.checkEncoding(spelling, directive);
         if (spelling.toLowerCase() === 'include') this.include(values, depth + 1);
         else this.set(spelling, values);
       } catch (error) {
@@ -116,6 +115,14 @@ class Loader {
         this.refuse(directive, error.message);
       }
     }
+  }
+
+  /** A path in a legacy code page would name another file than it seems to. A password may be any bytes. */
+  private checkEncoding(spelling: string, { place, source }: Directive): void {
+    if (spellsUtf8(source)) return;
+    const name = SETTING_NAMES.get(spelling.toLowerCase());
+    if (!name || !settingOf(name).secret) throw new SettingError('the line is not valid UTF-8. Save the file as UTF-8');
+    this.config.warnings.push(encodingWarning(place));
   }
 
   private set(spelling: string, values: readonly string[]): void {

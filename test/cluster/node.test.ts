@@ -38,6 +38,16 @@ test('a corrupt file stops the start, and is left as it is', async ({ dir, start
   expect(readFileSync(join(dir, 'nodes.conf'), 'latin1')).toBe('not a node\n');
 });
 
+test.for([
+  ['a byte-order mark and CR', (text) => `\ufeff${text.replaceAll('\n', '\r')}`],
+  ['UTF-16 and tabs', (text) => Buffer.from(`\ufeff${text.replaceAll(' ', '\t')}`, 'utf16le')],
+])('a file that an editor saved with %s is read', async ([, resave], { dir, start }) => {
+  const text = `${'a'.repeat(40)} :0@0 myself,master - 0 0 1 connected 0-9\nvars currentEpoch 7 lastVoteEpoch 6\n`;
+  writeFileSync(join(dir, 'nodes.conf'), resave(text));
+  const redis = await (await start(...ENABLED)).connect();
+  expect(await redis.call('CLUSTER INFO')).toMatch(/slots_assigned:10\r.*current_epoch:7\r/s);
+});
+
 test('a node takes the unowned slots of the keys that it loads, and indexes them', async ({ start }) => {
   const standalone = await start();
   await (await standalone.connect()).pipeline(['SET foo 1', 'RPUSH {foo}list a', 'SAVE']);

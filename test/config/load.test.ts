@@ -82,9 +82,11 @@ describe('a file', () => {
     },
   );
 
-  test('a legacy code page is refused in a value, but not in a comment or a password', ({ dir }) => {
+  test('a legacy code page is refused in a value, passed over in a comment, and warned of in a password', ({ dir }) => {
     expect(() => load(dir, Buffer.from(CLEAN, 'latin1'))).toThrow(/line 5: .*Save the file as UTF-8/);
-    expect(load(dir, Buffer.from('masterauth é', 'latin1')).get('masterauth')).toBe('\xe9');
+    const config = load(dir, Buffer.from('# é\nmasterauth é', 'latin1'));
+    expect(config.get('masterauth')).toBe('\xe9');
+    expect(config.warnings).toEqual([expect.stringContaining('line 2 is not valid UTF-8')]);
   });
 
   test('an unsupported setting takes its default and nothing else', ({ dir }) => {

@@ -9,6 +9,7 @@ import { DEFAULT_USER, type Users } from '../../server/acl/users.js';
 import { defineCommands } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
 import { StartError } from '../../server/listener.js';
+import type { Log } from '../../server/log.js';
 import { FOR_ADMINS, ON_ALL_NODES } from './traits.js';
 
 const NO_FILE = new ReplyError(
@@ -25,12 +26,12 @@ function aclPath(config: Config): string {
   return resolve(config.get('dir'), bytesToText(config.get('aclfile')));
 }
 
-function loadAtStart(users: Users, config: Config): void {
+function loadAtStart(users: Users, config: Config, log: Log): void {
   const lines = config.get('user');
   try {
     if (config.get('aclfile') === '') return users.replaceAll(usersOfLines(users, lines));
     if (lines.length > 0) throw new DefinitionError('Define users in the config file or in an ACL file, but not both.');
-    loadAclFile(users, aclPath(config));
+    loadAclFile(users, aclPath(config), log);
   } catch (error) {
     if (!(error instanceof DefinitionError)) throw error;
     throw new StartError(`Aborting Redis startup because of ACL errors: ${bytesToText(error.message)}`);
@@ -42,7 +43,7 @@ export function installUserFiles({ access: { users }, commands, config, lifecycl
   if (config.get('aclfile') !== '' || config.get('user').length > 0) {
     // Rules name commands, so they wait until every feature has added its own. Until then nobody gets in.
     users.put(users.blank(DEFAULT_USER));
-    lifecycle.startSteps.unshift(async () => loadAtStart(users, config));
+    lifecycle.startSteps.unshift(async () => loadAtStart(users, config, log));
   }
   if (config.get('aclfile') === '') config.userLines = (included) => linesOfUsers(users, included);
 
@@ -55,7 +56,7 @@ export function installUserFiles({ access: { users }, commands, config, lifecycl
         ...FOR_ADMINS,
         run({ reply }) {
           try {
-            loadAclFile(users, aclPath(config));
+            loadAclFile(users, aclPath(config), log);
           } catch (error) {
             throw error instanceof DefinitionError ? new ReplyError(`ERR ${error.message}`) : error;
           }

@@ -4,11 +4,12 @@ import { StartError } from '../../server/listener.js';
 
 /** Makes sure that no setting is passed over in silence. It must come before any command is added. */
 export function installSettingChecks(core: Core): void {
-  const { commands, config, lifecycle } = core;
+  const { commands, config, lifecycle, log } = core;
   commands.rename(config.get('rename-command'));
   lifecycle.startSteps.push(async () => {
     const problem = commands.renamingProblem();
     if (problem) throw new StartError(problem);
+    for (const warning of config.warnings) log.warning(warning);
     nameInertSettings(core);
   });
 }

@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { decodeConfig, linesOf } from '../../config/directives.js';
+import { decodeConfig, encodingWarning, linesOf, spellsUtf8 } from '../../config/directives.js';
 import { replaceFile } from '../../config/replace-file.js';
 import { systemCause } from '../../config/setting.js';
 import { textToBytes } from '../../protocol/quoting.js';
+import type { Log } from '../log.js';
 import { checkDefinition, DefinitionError, defineUser } from './definitions.js';
 import type { User } from './user.js';
 import type { Users } from './users.js';
@@ -15,7 +16,7 @@ function wordsOfLine(line: string): string[] {
 }
 
 /** Replaces all users by those of the file, or throws a `DefinitionError` that names every bad line. */
-export function loadAclFile(users: Users, path: string): void {
+export function loadAclFile(users: Users, path: string, log: Log): void {
   const fileName = textToBytes(path);
   let contents: string;
   try {
@@ -28,6 +29,7 @@ export function loadAclFile(users: Users, path: string): void {
   for (const [index, line] of linesOf(contents).entries()) {
     const [keyword, ...words] = wordsOfLine(line);
     if (keyword === undefined || keyword.startsWith('#')) continue;
+    if (!spellsUtf8(line)) log.warning(encodingWarning(`${path}, line ${index + 1}`));
     if (keyword.toLowerCase() !== 'user' || words.length === 0) {
       problems.push(`${fileName}:${index + 1} should start with user keyword followed by the username`);
     } else if (loaded.has(words[0])) {

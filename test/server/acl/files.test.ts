@@ -37,6 +37,14 @@ test('an ACL file gives the same users however an editor saved it', async ({ dir
   }
 });
 
+test('a line in a legacy code page is taken as bytes, with a warning', async ({ dir, start }) => {
+  const server = await startWithAclFile({ dir, start }, Buffer.from('# é\nuser andré on', 'latin1'));
+  expect(server.core.access.users.named('andr\xe9')).toBeDefined();
+  expect(server.logLines.filter((line) => line.includes('UTF-8'))).toEqual([
+    expect.stringContaining('users.acl, line 2'),
+  ]);
+});
+
 test('a file with errors changes nothing, and they are named without passwords', async ({ dir, start }) => {
   const redis = await (await startWithAclFile({ dir, start }, FILE)).connect();
   writeFileSync(join(dir, 'users.acl'), 'user new on\nuser a +nope\nuser b hush\nuser new\nuser c (+no >hush +get)\n');
