@@ -160,7 +160,7 @@ function bounded(
   };
 }
 
-export function parseInteger(text: string): bigint {
+function parseInteger(text: string): bigint {
   const value = /^(0|-?[1-9]\d{0,18})$/.test(text) ? BigInt(text) : undefined;
   if (value === undefined || value > INT64_MAX) throw new SettingError("argument couldn't be parsed into an integer");
   return value;

@@ -14,7 +14,6 @@ function realTimer<Name extends keyof typeof timers>(name: Name): (typeof timers
 export const setTimeout: typeof timers.setTimeout = realTimer('setTimeout');
 export const clearTimeout: typeof timers.clearTimeout = realTimer('clearTimeout');
 export const setImmediate: typeof timers.setImmediate = realTimer('setImmediate');
-export const clearImmediate: typeof timers.clearImmediate = realTimer('clearImmediate');
 
 const systemTime: () => number = /^function now\(\) \{\s*\[native code\]/.test(String(Date.now))
   ? Date.now

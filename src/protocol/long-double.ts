@@ -1,4 +1,3 @@
-import type { Int64 } from '../memory/int64.js';
 import type { Slice } from '../memory/slice.js';
 import { MAX_FLOAT_TEXT, scanFloat } from './double.js';
 
@@ -25,10 +24,6 @@ export class LongDouble {
     private readonly mantissa: bigint,
     private readonly exponent: number,
   ) {}
-
-  static fromInteger(value: Int64): LongDouble {
-    return new LongDouble(BigInt(value), 0);
-  }
 
   /** Undefined for NaN, stray characters, and text that overflows or underflows to zero. */
   static parse(slice: Slice): LongDouble | undefined {

@@ -35,7 +35,8 @@ export class ListValue extends Value {
   }
 
   /** The element at one end. */
-  peek(end: End, into: Slice = new Slice()): Slice {
+  peek(end: End): Slice {
+    const into = new Slice();
     return this.quicklist?.peek(end, into) ?? readAtEnd(this.listpacks, this.block, end, into);
   }
 

@@ -109,8 +109,9 @@ export class SetValue extends Value {
   }
 
   /** A fairly chosen member of a set that is not empty. */
-  random(into: Slice = new Slice()): Slice {
+  random(): Slice {
     const { encoding } = this;
+    const into = new Slice();
     if (encoding === Encoding.SetHashtable) return this.readAt(this.hashtable.dict.random(), into);
     const { listpacks, random } = this.storage;
     const index = random.below(this.size);

@@ -11,8 +11,6 @@ const POLICIES = [
   'noeviction',
 ] as const;
 
-export type EvictionPolicy = (typeof POLICIES)[number];
-
 export const memorySettings = {
   maxmemory: memory('0', 'The most memory that data and client buffers may use; 0 for no limit.', {
     max: 2n ** 64n - 1n,

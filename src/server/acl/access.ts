@@ -87,12 +87,6 @@ export class Access {
     this.setAnonymous(client, false);
   }
 
-  /** Gives a connection all rights, whatever becomes of the users. It is for the link to a master. */
-  trust(client: Client): void {
-    this.userByClient.delete(client);
-    this.setAnonymous(client, false);
-  }
-
   /** Whether the client may run a request. Unlike the gate, it records nothing. */
   permits(client: Client, command: Command, args: Args): boolean {
     return this.userOf(this.callerOf(client))?.check(command, args) === undefined;

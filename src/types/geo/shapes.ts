@@ -1,7 +1,7 @@
 import { MAX_LATITUDE, type Position } from './geohash.js';
 
 /** In metres. The earth is taken for a sphere, of the radius that Redis uses. */
-export const EARTH_RADIUS = 6372797.560856;
+const EARTH_RADIUS = 6372797.560856;
 export const RADIANS_PER_DEGREE = Math.PI / 180;
 
 /** An area around a centre. Its lengths are in metres. */

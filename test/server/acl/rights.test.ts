@@ -147,14 +147,6 @@ test('the AOF is replayed whatever the default user may do', async ({ start }) =
   expect(await (await second.connect()).pipeline(['AUTH pw', 'GET k'])).toEqual(['OK', 'v']);
 });
 
-test('a trusted link has all rights, and outlasts its user', async ({ ann, redis, server }) => {
-  const link = await ann('+client');
-  server.core.access.trust(server.core.clients.withId(await link.call('CLIENT ID')));
-  await redis.expect('ACL SETUSER default -get', 'OK');
-  await redis.expect('ACL DELUSER ann', 1);
-  await link.expect('GET k', null);
-});
-
 test('the log groups repeats, keeps to its length, and INFO counts every denial', async ({ ann, redis }) => {
   const client = await ann('+get +multi +publish');
   await client.pipeline(['GET a', 'PUBLISH c m', 'GET a', 'MULTI', 'PING']);
