@@ -6,6 +6,7 @@ import type { Reply } from '../protocol/reply.js';
 import type { Dict } from '../structures/dict.js';
 import type { Random } from '../structures/random.js';
 import type { Storage } from '../structures/storage.js';
+import type { Picker } from '../types/picker.js';
 
 const TOO_MANY_PAIRS = new ReplyError('ERR value is out of range');
 const MAX_PAIRS = INT64_MAX / 2n;
@@ -19,7 +20,7 @@ const MAX_DRAWS = 1 << 22;
  * Each way to pick calls `visit` `total(size)` times, which must not change the collection. Picks
  * with repeats end early once the reply has overflowed, as a client may ask for any number of them.
  */
-export class RandomPicks {
+export class RandomPicks implements Picker {
   /**
    * Reads `key [count [word]]`, or returns undefined when there is no count. `word` is in lower
    * case; a command without one accepts nothing after the count.

@@ -3,6 +3,9 @@ import type { Args } from '../protocol/args.js';
 import { ReplyError, SYNTAX_ERROR } from '../protocol/errors.js';
 import { matchesGlob } from '../protocol/glob.js';
 import type { Reply } from '../protocol/reply.js';
+import type { Call, CommandSpec } from '../server/command.js';
+import { firstKey } from '../server/key-spec.js';
+import type { Value, ValueType } from '../types/value.js';
 
 const INVALID_CURSOR = new ReplyError('ERR invalid cursor');
 const DEFAULT_COUNT = 10;
@@ -22,16 +25,11 @@ export class Scan {
   type: string | undefined = undefined;
   /** HSCAN's NOVALUES. */
   withValues = true;
+  /** How many elements have matched. */
+  admitted = 0;
   private pattern: Slice | undefined = undefined;
   private count = DEFAULT_COUNT;
   private seen = 0;
-
-  /** The reply for a key that does not exist. */
-  static replyEmpty(reply: Reply): void {
-    reply.array(2);
-    reply.bulkText('0');
-    reply.array(0);
-  }
 
   /** Reads the options from `start` on. `over` says what is scanned. */
   constructor(args: Args, start: number, over: 'keys' | 'hash' | 'members') {
@@ -55,7 +53,9 @@ export class Scan {
   /** Counts an element as seen, and says whether it belongs in the reply. */
   admits(name: Slice): boolean {
     this.seen++;
-    return this.pattern === undefined || matchesGlob(this.pattern, name);
+    const matches = this.pattern === undefined || matchesGlob(this.pattern, name);
+    if (matches) this.admitted++;
+    return matches;
   }
 
   /** Calls `step` with each cursor that it returns, until enough was seen. Returns the cursor for the client. */
@@ -69,10 +69,42 @@ export class Scan {
 
   /** Completes the reply around the `count` strings written since `reply.length` was `mark`. */
   finish(reply: Reply, mark: number, cursor: number, count: number): void {
-    reply.insertAt(mark, () => {
-      reply.array(2);
-      reply.bulkInteger(cursor);
-      reply.array(count);
-    });
+    reply.insertAt(mark, () => writeHead(reply, cursor, count));
   }
+}
+
+function writeHead(reply: Reply, cursor: number, count: number): void {
+  reply.array(2);
+  reply.bulkInteger(cursor);
+  reply.array(count);
+}
+
+/**
+ * HSCAN, SSCAN or ZSCAN. `stepper` gives the step of a walk over the collection, which writes each
+ * element that the scan admits, and its value unless the type has none or NOVALUES was given.
+ */
+export function scanCommand<V extends Value>(
+  type: ValueType<V>,
+  summary: string,
+  stepper: (collection: V, scan: Scan, call: Call) => (cursor: number) => number,
+): CommandSpec {
+  const isHash = type.name === 'hash';
+  return {
+    syntax: `key cursor [MATCH pattern] [COUNT count]${isHash ? ' [NOVALUES]' : ''}`,
+    summary,
+    arity: -3,
+    flags: ['readonly'],
+    keys: firstKey('RO', 'access'),
+    tips: ['nondeterministic_output'],
+    run(call) {
+      const { args, db, reply } = call;
+      const cursor = parseCursor(args, 2);
+      const collection = db.read(args.at(1), type);
+      if (!collection) return writeHead(reply, 0, 0);
+      const scan = new Scan(args, 3, isHash ? 'hash' : 'members');
+      const mark = reply.length;
+      const next = scan.walk(cursor, stepper(collection, scan, call));
+      scan.finish(reply, mark, next, scan.admitted * (type.name !== 'set' && scan.withValues ? 2 : 1));
+    },
+  };
 }

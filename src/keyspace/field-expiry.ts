@@ -137,7 +137,7 @@ function dropField(db: Database, hash: HashValue, place: Place): void {
 }
 
 function removeExpired(db: Database, hash: HashValue, place: Place): void {
-  hash.remove(place);
+  hash.removeAt(place);
   db.keyspace.statistics.expiredFields++;
 }
 

@@ -95,13 +95,13 @@ export class HashValue extends Value {
   }
 
   /** Returns whether there was such a field. */
-  delete(name: Slice): boolean {
+  remove(name: Slice): boolean {
     const place = this.fields.find(name);
-    if (place !== Field.None) this.remove(place);
+    if (place !== Field.None) this.removeAt(place);
     return place !== Field.None;
   }
 
-  remove(place: Place): void {
+  removeAt(place: Place): void {
     const fields = this.open();
     fields.remove(place);
     this.refile(fields);

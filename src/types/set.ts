@@ -1,10 +1,10 @@
 import type { Ref } from '../memory/ref.js';
 import { Slice } from '../memory/slice.js';
-import type { Dict } from '../structures/dict.js';
 import { Intset } from '../structures/intset.js';
 import { Encoding } from '../structures/key-entry.js';
 import { Listpack } from '../structures/listpack.js';
 import { SetTable } from '../structures/set-table.js';
+import type { Picker } from './picker.js';
 import { Value, ValueType } from './value.js';
 
 /** Whatever the setting says, which keeps the widest intset within 1 GiB. */
@@ -14,13 +14,6 @@ const REPACK_RATIO = 5;
 
 /** Sees a member, which is borrowed for the call. In `each`, returning false ends the walk. */
 export type MemberVisitor = (member: Slice) => boolean | void;
-
-/** Chooses among the members of each encoding. Indexes and positions that are distinct ascend. */
-export interface Picker {
-  fromIndexes(size: number, visit: (index: number) => void): void;
-  fromListpack(listpack: Ref, stride: number, visit: (position: number) => void): void;
-  fromDict(dict: Dict, visit: (entry: Ref) => void): void;
-}
 
 /**
  * A set is an `intset` while it holds few members and all are integers, a `listpack` while they are

@@ -51,7 +51,7 @@ describe.for([
         hash.allowDeadlines();
         hash.setDeadline(hash.fields.find(Slice.of(name)), known.deadline);
       } else {
-        expect(hash.delete(Slice.of(name))).toBe(model.delete(name));
+        expect(hash.remove(Slice.of(name))).toBe(model.delete(name));
       }
       expect(hash.size).toBe(model.size);
       expect(table.fieldDeadline(hash.entry)).toBe(Math.min(...[...model.values()].map((field) => field.deadline)));

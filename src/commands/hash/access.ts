@@ -6,6 +6,7 @@ import { type Call, defineCommands } from '../../server/command.js';
 import { firstKey } from '../../server/key-spec.js';
 import { Field, type Place } from '../../structures/hash-fields.js';
 import { type HashValue, hashType } from '../../types/hash.js';
+import { removalCommand } from '../removal.js';
 
 /** Returns how many fields are new. */
 function setPairs({ args, db }: Call, command: string): number {
@@ -117,19 +118,5 @@ export const fieldAccessCommands = defineCommands('hash', {
       reply.integer(db.read(args.at(1), hashType)?.size ?? 0);
     },
   },
-  hdel: {
-    syntax: 'key field [field ...]',
-    summary: 'Deletes fields, and the hash with its last one.',
-    arity: -3,
-    flags: ['write', 'fast'],
-    keys: firstKey('RW', 'delete'),
-    run({ args, db, reply }) {
-      const hash = db.modify(args.at(1), hashType);
-      if (!hash) return reply.integer(0);
-      let deleted = 0;
-      for (let index = 2; index < args.count; index++) if (hash.delete(args.at(index))) deleted++;
-      if (deleted > 0) db.changed(hash, 'hdel', deleted);
-      reply.integer(deleted);
-    },
-  },
+  hdel: removalCommand(hashType, 'hdel', 'field', 'Deletes fields, and the hash with its last one.'),
 });

@@ -97,7 +97,7 @@ function getAndDelete(call: Call): void {
   const { args, db } = call;
   const deleted: Slice[] = [];
   const hash = replyValues(call, parseNames(args, 2), (opened, name) => {
-    opened.delete(name);
+    opened.remove(name);
     deleted.push(name);
   });
   if (!hash || deleted.length === 0) return;

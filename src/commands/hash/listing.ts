@@ -3,9 +3,9 @@ import { Slice } from '../../memory/slice.js';
 import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
 import { firstKey } from '../../server/key-spec.js';
 import type { Place } from '../../structures/hash-fields.js';
-import { hashType } from '../../types/hash.js';
+import { type HashValue, hashType } from '../../types/hash.js';
 import { RandomPicks } from '../random-picks.js';
-import { parseCursor, Scan } from '../scan.js';
+import { type Scan, scanCommand } from '../scan.js';
 
 function listing(parts: 'names' | 'values' | 'both', summary: string): CommandSpec {
   return {
@@ -46,22 +46,14 @@ function pickFields({ args, db, reply, keyspace }: Call): void {
   });
 }
 
-function scanFields({ args, db, reply }: Call): void {
-  const cursor = parseCursor(args, 2);
-  const fields = db.read(args.at(1), hashType)?.fields;
-  if (!fields) return Scan.replyEmpty(reply);
-  const scan = new Scan(args, 3, 'hash');
-  const mark = reply.length;
+function stepOverFields({ fields }: HashValue, scan: Scan, { db, reply }: Call): (cursor: number) => number {
   const text = new Slice();
-  let matches = 0;
   const visit = skippingLapsed(db, fields, (place: Place): void => {
     if (!scan.admits(fields.name(place, text))) return;
-    matches++;
     reply.bulk(text);
     if (scan.withValues) reply.argument(fields.element(place, text));
   });
-  const next = scan.walk(cursor, (at) => fields.scan(at, visit));
-  scan.finish(reply, mark, next, scan.withValues ? matches * 2 : matches);
+  return (cursor) => fields.scan(cursor, visit);
 }
 
 /** Reading fields without naming them. */
@@ -78,13 +70,5 @@ export const fieldListingCommands = defineCommands('hash', {
     tips: ['nondeterministic_output'],
     run: pickFields,
   },
-  hscan: {
-    syntax: 'key cursor [MATCH pattern] [COUNT count] [NOVALUES]',
-    summary: 'Walks the fields of a hash, a few at a time.',
-    arity: -3,
-    flags: ['readonly'],
-    keys: firstKey('RO', 'access'),
-    tips: ['nondeterministic_output'],
-    run: scanFields,
-  },
+  hscan: scanCommand(hashType, 'Walks the fields of a hash, a few at a time.', stepOverFields),
 });

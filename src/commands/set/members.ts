@@ -3,7 +3,8 @@ import type { Reply } from '../../protocol/reply.js';
 import { defineCommands } from '../../server/command.js';
 import { firstKey, keyAt } from '../../server/key-spec.js';
 import { type SetValue, setType } from '../../types/set.js';
-import { parseCursor, Scan } from '../scan.js';
+import { removalCommand } from '../removal.js';
+import { scanCommand } from '../scan.js';
 
 export function replyMembers(reply: Reply, set: SetValue | undefined): void {
   reply.set(set?.size ?? 0);
@@ -27,21 +28,7 @@ export const setMemberCommands = defineCommands('set', {
       reply.integer(added);
     },
   },
-  srem: {
-    syntax: 'key member [member ...]',
-    summary: 'Removes members from a set, and returns how many were there.',
-    arity: -3,
-    flags: ['write', 'fast'],
-    keys: firstKey('RW', 'delete'),
-    run({ args, db, reply }) {
-      const set = db.modify(args.at(1), setType);
-      if (!set) return reply.integer(0);
-      let removed = 0;
-      for (let index = 2; index < args.count; index++) if (set.remove(args.at(index))) removed++;
-      if (removed > 0) db.changed(set, 'srem', removed);
-      reply.integer(removed);
-    },
-  },
+  srem: removalCommand(setType, 'srem', 'member', 'Removes members from a set, and returns how many were there.'),
   smove: {
     syntax: 'source destination member',
     summary: 'Moves a member from one set to another.',
@@ -104,28 +91,11 @@ export const setMemberCommands = defineCommands('set', {
       replyMembers(reply, db.read(args.at(1), setType));
     },
   },
-  sscan: {
-    syntax: 'key cursor [MATCH pattern] [COUNT count]',
-    summary: 'Walks the members of a set, a few at a time.',
-    arity: -3,
-    flags: ['readonly'],
-    keys: firstKey('RO', 'access'),
-    tips: ['nondeterministic_output'],
-    run({ args, db, reply }) {
-      const cursor = parseCursor(args, 2);
-      const set = db.read(args.at(1), setType);
-      if (!set) return Scan.replyEmpty(reply);
-      const scan = new Scan(args, 3, 'members');
-      const mark = reply.length;
-      const scratch = new Slice();
-      let count = 0;
-      const visit = (member: Slice): void => {
-        if (!scan.admits(member)) return;
-        reply.bulk(member);
-        count++;
-      };
-      const next = scan.walk(cursor, (at) => set.scan(at, visit, scratch));
-      scan.finish(reply, mark, next, count);
-    },
-  },
+  sscan: scanCommand(setType, 'Walks the members of a set, a few at a time.', (set, scan, { reply }) => {
+    const scratch = new Slice();
+    const visit = (member: Slice): void => {
+      if (scan.admits(member)) reply.bulk(member);
+    };
+    return (cursor) => set.scan(cursor, visit, scratch);
+  }),
 });

@@ -1,10 +1,10 @@
 import { formatDouble } from '../../protocol/double.js';
-import { defineCommands } from '../../server/command.js';
+import { type Call, defineCommands } from '../../server/command.js';
 import { firstKey } from '../../server/key-spec.js';
 import { Encoding } from '../../structures/key-entry.js';
-import { type MemberVisitor, sortedSetType } from '../../types/zset/sorted-set.js';
+import { type MemberVisitor, type SortedSetValue, sortedSetType } from '../../types/zset/sorted-set.js';
 import { RandomPicks } from '../random-picks.js';
-import { parseCursor, Scan } from '../scan.js';
+import { type Scan, scanCommand } from '../scan.js';
 import { startMembers } from './replies.js';
 
 const SIGNIFICANT_DIGITS = 17;
@@ -30,6 +30,16 @@ function roundHalfToEven(score: number): string {
   return tie ? tie[1] + tie[2] : score.toExponential(SIGNIFICANT_DIGITS - 1);
 }
 
+function stepOverMembers(set: SortedSetValue, scan: Scan, { reply }: Call): (cursor: number) => number {
+  const format = set.encoding === Encoding.ZsetSkiplist ? formatAllDigits : formatDouble;
+  const visit: MemberVisitor = (member, score) => {
+    if (!scan.admits(member)) return;
+    reply.bulk(member);
+    reply.bulkText(format(score));
+  };
+  return (cursor) => set.scan(cursor, visit);
+}
+
 /** Members in no particular order. */
 export const samplingCommands = defineCommands('sorted-set', {
   zrandmember: {
@@ -47,29 +57,9 @@ export const samplingCommands = defineCommands('sorted-set', {
       else set.pick(new RandomPicks(-1, reply, keyspace.storage), (member) => reply.bulk(member));
     },
   },
-  zscan: {
-    syntax: 'key cursor [MATCH pattern] [COUNT count]',
-    summary: 'Returns some members of a sorted set with their scores, and a cursor for the rest.',
-    arity: -3,
-    flags: ['readonly'],
-    keys: firstKey('RO', 'access'),
-    tips: ['nondeterministic_output'],
-    run({ args, db, reply }) {
-      const cursor = parseCursor(args, 2);
-      const set = db.read(args.at(1), sortedSetType);
-      if (!set) return Scan.replyEmpty(reply);
-      const scan = new Scan(args, 3, 'members');
-      const format = set.encoding === Encoding.ZsetSkiplist ? formatAllDigits : formatDouble;
-      const mark = reply.length;
-      let count = 0;
-      const visit: MemberVisitor = (member, score) => {
-        if (!scan.admits(member)) return;
-        reply.bulk(member);
-        reply.bulkText(format(score));
-        count += 2;
-      };
-      const next = scan.walk(cursor, (at) => set.scan(at, visit));
-      scan.finish(reply, mark, next, count);
-    },
-  },
+  zscan: scanCommand(
+    sortedSetType,
+    'Returns some members of a sorted set with their scores, and a cursor for the rest.',
+    stepOverMembers,
+  ),
 });

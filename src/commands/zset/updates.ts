@@ -3,6 +3,7 @@ import { ReplyError, SYNTAX_ERROR } from '../../protocol/errors.js';
 import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
 import { firstKey } from '../../server/key-spec.js';
 import { Condition, Outcome, type SortedSetValue, sortedSetType } from '../../types/zset/sorted-set.js';
+import { removalCommand } from '../removal.js';
 import { parseRange, type RangeKind, resolveRange } from './intervals.js';
 
 const NX_WITH_XX = new ReplyError('ERR XX and NX options at the same time are not compatible');
@@ -131,21 +132,7 @@ export const updateCommands = defineCommands('sorted-set', {
     keys: firstKey('RW', 'access', 'update'),
     run: (call) => add(call, AddOption.Increment),
   },
-  zrem: {
-    syntax: 'key member [member ...]',
-    summary: 'Removes members from a sorted set.',
-    arity: -3,
-    flags: ['write', 'fast'],
-    keys: firstKey('RW', 'delete'),
-    run({ args, db, reply }) {
-      const set = db.modify(args.at(1), sortedSetType);
-      if (!set) return reply.integer(0);
-      let removed = 0;
-      for (let index = 2; index < args.count; index++) if (set.remove(args.at(index))) removed++;
-      if (removed > 0) db.changed(set, 'zrem', removed);
-      reply.integer(removed);
-    },
-  },
+  zrem: removalCommand(sortedSetType, 'zrem', 'member', 'Removes members from a sorted set.'),
   zremrangebyrank: rangeRemoval('zremrangebyrank', 'rank', 'key start stop', 'Removes the members between two ranks.'),
   zremrangebyscore: rangeRemoval('zremrangebyscore', 'score', 'key min max', 'Removes the members between two scores.'),
   zremrangebylex: rangeRemoval('zremrangebylex', 'member', 'key min max', 'Removes the members between two strings.'),

@@ -4,7 +4,7 @@ import { Listpack } from '../../structures/listpack.js';
 import { RankedListpack } from '../../structures/ranked-listpack.js';
 import { NOWHERE, type Place, type Ranking } from '../../structures/ranking.js';
 import { Skiplist } from '../../structures/skiplist.js';
-import type { Picker } from '../set.js';
+import type { Picker } from '../picker.js';
 import { Value, ValueType } from '../value.js';
 import { type Interval, type Ranks, ranksWithin } from './bounds.js';
 

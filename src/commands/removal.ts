@@ -1,0 +1,28 @@
+import type { Slice } from '../memory/slice.js';
+import type { CommandSpec } from '../server/command.js';
+import { firstKey } from '../server/key-spec.js';
+import type { Value, ValueType } from '../types/value.js';
+
+interface Collection extends Value {
+  /** Returns whether the element was there. */
+  remove(name: Slice): boolean;
+}
+
+/** HDEL, SREM or ZREM. `noun` is what the type calls its elements. */
+export function removalCommand(type: ValueType<Collection>, event: string, noun: string, summary: string): CommandSpec {
+  return {
+    syntax: `key ${noun} [${noun} ...]`,
+    summary,
+    arity: -3,
+    flags: ['write', 'fast'],
+    keys: firstKey('RW', 'delete'),
+    run({ args, db, reply }) {
+      const collection = db.modify(args.at(1), type);
+      if (!collection) return reply.integer(0);
+      let removed = 0;
+      for (let index = 2; index < args.count; index++) if (collection.remove(args.at(index))) removed++;
+      if (removed > 0) db.changed(collection, event, removed);
+      reply.integer(removed);
+    },
+  };
+}
