@@ -1,7 +1,6 @@
 import { totalmem } from 'node:os';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import { SYNTAX_ERROR } from '../protocol/errors.js';
-import type { Reply } from '../protocol/reply.js';
 import { type CommandSet, defineCommands } from '../server/command.js';
 import type { Core } from '../server/core.js';
 import { humanBytes, type InfoFields } from '../server/info.js';
@@ -9,6 +8,7 @@ import { keyAt } from '../server/key-spec.js';
 import { MemoryControl } from '../server/memory-control.js';
 import type { MemoryMeter } from '../server/memory-meter.js';
 import type { KeyTable } from '../structures/key-table.js';
+import { Decimal, type Description, replyWith } from './description.js';
 
 const DEFAULT_SAMPLES = 5;
 const PER_SHARD = ['nondeterministic_output', 'request_policy:all_shards', 'response_policy:special'];
@@ -26,8 +26,6 @@ const SHARED_WITH_INFO = {
   'lua.caches': 'used_memory_scripts_eval',
   'functions.caches': 'used_memory_functions',
 };
-
-type Statistics = ReadonlyMap<string, number | string | Statistics>;
 
 /** `maxmemory`, compaction, the MEMORY command and INFO's memory section. */
 export function installMemory(core: Core): void {
@@ -108,7 +106,7 @@ function memoryFields({ config, keyspace }: Core, { compaction, meter }: MemoryC
   };
 }
 
-function memoryStatistics({ info, keyspace }: Core, { meter }: MemoryControl): Statistics {
+function memoryStatistics({ info, keyspace }: Core, { meter }: MemoryControl): Description {
   meter.refresh();
   const fields = info.fieldsOf('Memory');
   const shared = Object.entries(SHARED_WITH_INFO)
@@ -119,47 +117,33 @@ function memoryStatistics({ info, keyspace }: Core, { meter }: MemoryControl): S
   const rss = process.memoryUsage.rss();
   const databases = keyspace.databases
     .filter((db) => db.size > 0)
-    .map(({ index, table }): [string, Statistics] => {
-      const overheads = {
-        'overhead.hashtable.main': bucketBytes(table),
-        'overhead.hashtable.expires': table.deadlines.byteSize,
-      };
-      return [`db.${index}`, new Map(Object.entries(overheads))];
-    });
+    .map(({ index, table }): [string, Description] => [
+      `db.${index}`,
+      { 'overhead.hashtable.main': bucketBytes(table), 'overhead.hashtable.expires': table.deadlines.byteSize },
+    ]);
   const dataset = datasetBytes(keyspace, meter);
-  return new Map<string, number | string | Statistics>([
-    ['peak.allocated', meter.peakBytes],
-    ['total.allocated', meter.usedBytes],
-    ['startup.allocated', meter.fixedBytes],
-    ...shared,
-    ...databases,
-    ['overhead.db.hashtable.lut', sumOverTables(keyspace, bucketBytes)],
-    ['overhead.db.hashtable.rehashing', sumOverTables(keyspace, drainingBytes)],
-    ['overhead.total', meter.usedBytes - dataset],
-    ['db.dict.rehashing.count', sumOverTables(keyspace, ({ dict }) => Number(dict.isResizing))],
-    ['keys.count', keyCount],
-    ['keys.bytes-per-key', keyCount === 0 ? 0 : Math.round(meter.dataBytes / keyCount)],
-    ['dataset.bytes', dataset],
-    ['dataset.percentage', ratio(dataset * 100, meter.usedBytes - meter.fixedBytes || 1)],
-    ['peak.percentage', ratio(meter.usedBytes * 100, meter.peakBytes)],
-    ['allocator.allocated', usedBytes],
-    ['allocator.active', pool.activeBytes],
-    ['allocator-fragmentation.ratio', ratio(pool.activeBytes, usedBytes)],
-    ['allocator-fragmentation.bytes', pool.activeBytes - usedBytes],
-    ['fragmentation', ratio(rss, meter.usedBytes)],
-    ['fragmentation.bytes', rss - meter.usedBytes],
-  ]);
-}
-
-/** Numbers are integers; text is a decimal. */
-function replyStatistics(reply: Reply, statistics: Statistics): void {
-  reply.map(statistics.size);
-  for (const [name, value] of statistics) {
-    reply.bulkText(name);
-    if (typeof value === 'number') reply.integer(value);
-    else if (typeof value === 'string') reply.doubleText(value);
-    else replyStatistics(reply, value);
-  }
+  return {
+    'peak.allocated': meter.peakBytes,
+    'total.allocated': meter.usedBytes,
+    'startup.allocated': meter.fixedBytes,
+    ...Object.fromEntries(shared),
+    ...Object.fromEntries(databases),
+    'overhead.db.hashtable.lut': sumOverTables(keyspace, bucketBytes),
+    'overhead.db.hashtable.rehashing': sumOverTables(keyspace, drainingBytes),
+    'overhead.total': meter.usedBytes - dataset,
+    'db.dict.rehashing.count': sumOverTables(keyspace, ({ dict }) => Number(dict.isResizing)),
+    'keys.count': keyCount,
+    'keys.bytes-per-key': keyCount === 0 ? 0 : Math.round(meter.dataBytes / keyCount),
+    'dataset.bytes': dataset,
+    'dataset.percentage': new Decimal(ratio(dataset * 100, meter.usedBytes - meter.fixedBytes || 1)),
+    'peak.percentage': new Decimal(ratio(meter.usedBytes * 100, meter.peakBytes)),
+    'allocator.allocated': usedBytes,
+    'allocator.active': pool.activeBytes,
+    'allocator-fragmentation.ratio': new Decimal(ratio(pool.activeBytes, usedBytes)),
+    'allocator-fragmentation.bytes': pool.activeBytes - usedBytes,
+    fragmentation: new Decimal(ratio(rss, meter.usedBytes)),
+    'fragmentation.bytes': rss - meter.usedBytes,
+  };
 }
 
 function diagnose({ keyspace }: Core, { meter }: MemoryControl): string {
@@ -201,7 +185,7 @@ function memoryCommands(core: Core, control: MemoryControl): CommandSet {
     'memory|stats': {
       ...report,
       summary: 'Returns what the memory is used for.',
-      run: ({ reply }) => replyStatistics(reply, memoryStatistics(core, control)),
+      run: ({ reply }) => replyWith(reply, memoryStatistics(core, control)),
     },
     'memory|doctor': {
       ...report,

@@ -1,24 +1,11 @@
+import { type Description, replyWith } from '../../commands/description.js';
 import { ReplyError } from '../../protocol/errors.js';
-import type { Reply } from '../../protocol/reply.js';
 import type { Client } from '../../server/client.js';
 import type { Call } from '../../server/command.js';
 import { NodeFlag, PACKET_NAMES } from '../bus/packet.js';
 import { describeNode } from '../nodes-file.js';
 import type { ClusterNode } from '../state/node.js';
 import { type ClusterContext, type ClusterSpec, type ClusterSpecs, nodeAt, VARIES } from './context.js';
-
-type Fields = Readonly<Record<string, string | number | undefined>>;
-
-/** A map of the fields that have a value. */
-function writeFields(reply: Reply, fields: Fields): void {
-  const present = Object.entries(fields).filter(([, value]) => value !== undefined);
-  reply.map(present.length);
-  for (const [name, value] of present) {
-    reply.bulkText(name);
-    if (typeof value === 'number') reply.integer(value);
-    else reply.bulkText(String(value));
-  }
-}
 
 function lineOf(client: Client, { endpoints, machine, topology }: ClusterContext, node: ClusterNode): string {
   const details = node.hostname && `,${node.hostname}`;
@@ -54,7 +41,7 @@ function writeSlots({ client, keyspace, reply }: Call, cluster: ClusterContext):
       else reply.bulkText(endpoints.hostOf(node));
       reply.integer(endpoints.portFor(client, node));
       reply.bulkText(node.id);
-      writeFields(reply, {
+      replyWith(reply, {
         ip: type === 'ip' ? undefined : node.address.ip,
         hostname: type === 'hostname' ? undefined : node.hostname || undefined,
       });
@@ -62,7 +49,7 @@ function writeSlots({ client, keyspace, reply }: Call, cluster: ClusterContext):
   }
 }
 
-function shardMember(cluster: ClusterContext, node: ClusterNode): Fields {
+function shardMember(cluster: ClusterContext, node: ClusterNode): Description {
   const { endpoints } = cluster;
   const offset = offsetOf(cluster, node);
   const isReplica = node.is(NodeFlag.Replica);
@@ -87,14 +74,8 @@ function writeShards({ reply }: Call, cluster: ClusterContext): void {
   }
   reply.array(shards.size);
   for (const members of shards.values()) {
-    const bounds = members.flatMap((node) => node.slots.ranges().flat());
-    reply.map(2);
-    reply.bulkText('slots');
-    reply.array(bounds.length);
-    for (const bound of bounds) reply.integer(bound);
-    reply.bulkText('nodes');
-    reply.array(members.length);
-    for (const node of members) writeFields(reply, shardMember(cluster, node));
+    const slots = members.flatMap((node) => node.slots.ranges().flat());
+    replyWith(reply, { slots, nodes: members.map((node) => shardMember(cluster, node)) });
   }
 }
 
@@ -131,7 +112,7 @@ function writeLinks({ reply }: Call, { machine, topology }: ClusterContext): voi
     .flatMap((node) => [machine.links.to(node) ?? [], machine.links.from(node) ?? []].flat());
   reply.array(links.length);
   for (const { isInbound, node, createdAt, unsentBytes } of links) {
-    writeFields(reply, {
+    replyWith(reply, {
       direction: isInbound ? 'from' : 'to',
       node: node?.id,
       'create-time': createdAt,

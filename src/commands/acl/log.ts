@@ -1,33 +1,27 @@
-import type { Reply } from '../../protocol/reply.js';
+import { formatDouble } from '../../protocol/double.js';
 import { type DenialEntry, DenialLog } from '../../server/acl/denial-log.js';
 import { defineCommands } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
+import { Decimal, type Description, replyWith } from '../description.js';
 import { describeClient } from '../server/client-line.js';
 import { limitWords } from '../subcommands.js';
 import { FOR_ADMINS } from './traits.js';
 
 const DEFAULT_COUNT = 10;
 
-function describeEntry(reply: Reply, entry: DenialEntry, now: number): void {
-  const fields = Object.entries({
+function describeEntry(entry: DenialEntry, now: number): Description {
+  return {
     count: entry.count,
     reason: entry.reason,
     context: entry.context,
     object: entry.object,
     username: entry.username,
-    'age-seconds': (now - entry.updatedAt) / 1000,
+    'age-seconds': new Decimal(formatDouble((now - entry.updatedAt) / 1000)),
     'client-info': entry.clientLine,
     'entry-id': entry.id,
     'timestamp-created': entry.createdAt,
     'timestamp-last-updated': entry.updatedAt,
-  });
-  reply.map(fields.length);
-  for (const [name, value] of fields) {
-    reply.bulkText(name);
-    if (typeof value === 'string') reply.bulkText(value);
-    else if (name === 'age-seconds') reply.double(value);
-    else reply.integer(value);
-  }
+  };
 }
 
 /** ACL LOG, and the counts of denials in INFO. */
@@ -60,7 +54,7 @@ export function installDenialLog({ access, commands, config, info, profiles }: C
           }
           const entries = log.latest(args.count > 2 ? args.integer(2) : DEFAULT_COUNT);
           reply.array(entries.length);
-          for (const entry of entries) describeEntry(reply, entry, db.now);
+          for (const entry of entries) replyWith(reply, describeEntry(entry, db.now));
         },
       },
     }),

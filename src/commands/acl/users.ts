@@ -1,11 +1,11 @@
 import type { Args } from '../../protocol/args.js';
 import { ReplyError } from '../../protocol/errors.js';
-import type { Reply } from '../../protocol/reply.js';
 import { isOneWord, RuleError, UnmatchedParenthesis } from '../../server/acl/rules.js';
 import type { Selector } from '../../server/acl/selector.js';
 import type { User } from '../../server/acl/user.js';
 import { DEFAULT_USER, type Users } from '../../server/acl/users.js';
 import { type CommandSet, defineCommands } from '../../server/command.js';
+import { type Description, replyWith } from '../description.js';
 import { FOR_ADMINS, ON_ALL_NODES } from './traits.js';
 
 function followsSubcommand(_args: Args, index: number): boolean {
@@ -25,33 +25,21 @@ function setUser(users: Users, [name, ...rules]: readonly string[]): void {
   }
 }
 
-/** Writes three pairs of a map. */
-function describeSelector(reply: Reply, selector: Selector): void {
-  const rules = {
-    commands: selector.commands.describe(),
-    keys: selector.describeKeys(),
-    channels: selector.describeChannels(),
+function describeSelector(selector: Selector): Record<string, string> {
+  return {
+    commands: selector.commands.describe().join(' '),
+    keys: selector.describeKeys().join(' '),
+    channels: selector.describeChannels().join(' '),
   };
-  for (const [name, words] of Object.entries(rules)) {
-    reply.bulkText(name);
-    reply.bulkText(words.join(' '));
-  }
 }
 
-function describeUser(reply: Reply, { flags, passwordHashes, selectors: [root, ...others] }: User): void {
-  reply.map(6);
-  reply.bulkText('flags');
-  reply.set(flags.length);
-  for (const flag of flags) reply.bulkText(flag);
-  reply.bulkText('passwords');
-  reply.strings(passwordHashes);
-  describeSelector(reply, root);
-  reply.bulkText('selectors');
-  reply.array(others.length);
-  for (const selector of others) {
-    reply.map(3);
-    describeSelector(reply, selector);
-  }
+function describeUser({ flags, passwordHashes, selectors: [root, ...others] }: User): Description {
+  return {
+    flags: new Set(flags),
+    passwords: passwordHashes,
+    ...describeSelector(root),
+    selectors: others.map(describeSelector),
+  };
 }
 
 /** The container, and the subcommands that make, show and remove users. */
@@ -77,8 +65,7 @@ export function userCommands(users: Users): CommandSet {
       isSecret: followsSubcommand,
       run({ args, reply }) {
         const user = users.named(args.text(2));
-        if (user) describeUser(reply, user);
-        else reply.null();
+        replyWith(reply, user ? describeUser(user) : null);
       },
     },
     'acl|deluser': {

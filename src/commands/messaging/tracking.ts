@@ -4,6 +4,7 @@ import type { Clients } from '../../server/clients.js';
 import { type CommandSet, defineCommands } from '../../server/command.js';
 import type { Tracker, TrackingMode } from '../../server/messaging/tracker.js';
 import type { Tracking } from '../../server/messaging/tracking.js';
+import { replyWith } from '../description.js';
 import { CLIENT_FLAGS, isOn } from '../server/client.js';
 
 const SWITCHES: readonly string[] = ['bcast', 'optin', 'optout', 'noloop'];
@@ -141,15 +142,11 @@ export function trackingCommands(tracking: Tracking, clients: Clients): CommandS
       flags: CLIENT_FLAGS,
       run({ client, reply }) {
         const tracker = tracking.trackerOf(client);
-        const words = tracker ? stateWords(tracker) : ['off'];
-        reply.map(3);
-        reply.bulkText('flags');
-        reply.set(words.length);
-        for (const word of words) reply.bulkText(word);
-        reply.bulkText('redirect');
-        reply.integer(tracker?.options.redirect ?? -1);
-        reply.bulkText('prefixes');
-        reply.strings(prefixesOf(tracker));
+        replyWith(reply, {
+          flags: new Set(tracker ? stateWords(tracker) : ['off']),
+          redirect: tracker?.options.redirect ?? -1,
+          prefixes: prefixesOf(tracker),
+        });
       },
     },
   });

@@ -4,9 +4,9 @@ import { matchesName } from '../../protocol/glob.js';
 import { type Call, type Command, type CommandSet, defineCommands } from '../../server/command.js';
 import type { CommandTable } from '../../server/command-table.js';
 import type { KeyPosition } from '../../server/key-spec.js';
+import { replyWith } from '../description.js';
 import { documentCommands } from './command-docs.js';
 import { describeCommand, describeKeyFlags } from './command-info.js';
-import { replyWith } from './description.js';
 
 const TRAITS = { flags: ['loading', 'stale'], categories: ['connection'] } as const;
 const UNORDERED = ['nondeterministic_output_order'];

@@ -1,11 +1,12 @@
 import { ReplyError, SYNTAX_ERROR, wrongArity } from '../../protocol/errors.js';
 import type { Access } from '../../server/acl/access.js';
 import { DEFAULT_USER } from '../../server/acl/users.js';
-import { type Client, ReplyMode } from '../../server/client.js';
+import { ReplyMode } from '../../server/client.js';
 import type { Clients } from '../../server/clients.js';
 import { type Call, type CommandFlag, type CommandSet, defineCommands } from '../../server/command.js';
 import type { Info } from '../../server/info.js';
 import { REDIS_VERSION } from '../../server/version.js';
+import { replyWith } from '../description.js';
 import { databaseAt, notInCluster } from '../keys/databases.js';
 import { checkClientName } from './client.js';
 
@@ -39,26 +40,16 @@ function hello({ args, client, reply }: Call, access: Access, info: Info): void 
   if (access.isAnonymous(client)) throw HELLO_WITHOUT_LOGIN;
   client.name = name;
   reply.protocol = protocol;
-  describeServer(client, info);
-}
-
-function describeServer({ id, reply }: Client, { mode, role }: Info): void {
-  const facts = {
+  const role = info.mode === 'sentinel' ? undefined : info.role;
+  replyWith(reply, {
     server: 'redis',
     version: REDIS_VERSION,
-    proto: reply.protocol,
-    id,
-    mode,
-    ...(mode !== 'sentinel' && { role }),
-  };
-  reply.map(Object.keys(facts).length + 1);
-  for (const [name, fact] of Object.entries(facts)) {
-    reply.bulkText(name);
-    if (typeof fact === 'number') reply.integer(fact);
-    else reply.bulkText(fact);
-  }
-  reply.bulkText('modules');
-  reply.array(0);
+    proto: protocol,
+    id: client.id,
+    mode: info.mode,
+    role,
+    modules: [],
+  });
 }
 
 export function connectionCommands(clients: Clients, access: Access, info: Info): CommandSet {

@@ -6,7 +6,7 @@ import type { CommandTable } from '../../server/command-table.js';
 import type { Core } from '../../server/core.js';
 import type { InfoFields } from '../../server/info.js';
 import { LatencyEvents } from '../../server/latency-events.js';
-import { replyWith } from './description.js';
+import { replyWith } from '../description.js';
 import { diagnose, drawGraph } from './latency-report.js';
 
 const REPORT = {

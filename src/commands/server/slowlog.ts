@@ -2,7 +2,8 @@ import { ReplyError } from '../../protocol/errors.js';
 import { type CommandFlag, type CommandSet, defineCommands } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
 import { abridge, SlowLog } from '../../server/slow-log.js';
-import { replyWith } from './description.js';
+import { replyWith } from '../description.js';
+import { limitWords } from '../subcommands.js';
 
 const FLAGS: readonly CommandFlag[] = ['admin', 'loading', 'stale'];
 const BAD_COUNT = new ReplyError('ERR count should be greater than or equal to -1');
@@ -51,11 +52,7 @@ function slowLogCommands(slowLog: SlowLog): CommandSet {
       flags: FLAGS,
       tips: ['request_policy:all_nodes', 'nondeterministic_output'],
       run({ args, reply }) {
-        if (args.count > 3) {
-          throw new ReplyError(
-            `ERR unknown subcommand or wrong number of arguments for '${args.excerpt(1)}'. Try SLOWLOG HELP.`,
-          );
-        }
+        limitWords(args, 3);
         const count = args.count > 2 ? args.integerFrom(2, -1, BAD_COUNT) : DEFAULT_COUNT;
         const entries = slowLog.latest(count < 0 ? Infinity : count);
         reply.array(entries.length);

@@ -1,4 +1,4 @@
-import { replyWith } from '../../commands/server/description.js';
+import { replyWith } from '../../commands/description.js';
 import { ReplyError } from '../../protocol/errors.js';
 import { type CommandSet, defineCommands } from '../../server/command.js';
 import type { InfoFields } from '../../server/info.js';

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { replyWith } from '../../commands/server/description.js';
+import { replyWith } from '../../commands/description.js';
 import { Slice } from '../../memory/slice.js';
 import { NOT_AN_INTEGER, ReplyError } from '../../protocol/errors.js';
 import { matchesGlob } from '../../protocol/glob.js';

@@ -1,4 +1,4 @@
-import { type Description, replyWith } from '../../commands/server/description.js';
+import { type Description, replyWith } from '../../commands/description.js';
 import { monotonic } from '../../keyspace/clock.js';
 import { ReplyError } from '../../protocol/errors.js';
 import { type CommandSet, type CommandSpec, defineCommands } from '../../server/command.js';

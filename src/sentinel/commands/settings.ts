@@ -1,4 +1,4 @@
-import { replyWith } from '../../commands/server/description.js';
+import { replyWith } from '../../commands/description.js';
 import type { Config } from '../../config/config.js';
 import { LOG_LEVELS } from '../../config/settings/general.js';
 import type { Args } from '../../protocol/args.js';

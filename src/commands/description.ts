@@ -1,8 +1,13 @@
-import type { Reply } from '../../protocol/reply.js';
+import type { Reply } from '../protocol/reply.js';
 
 /** A set of status lines, which is how flags are sent. */
 export class Flags {
   constructor(readonly names: readonly string[]) {}
+}
+
+/** A number that is no integer, as it is to be spelled. */
+export class Decimal {
+  constructor(readonly text: string) {}
 }
 
 /** A reply as plain data. An object is a map, without the fields that are undefined. */
@@ -10,6 +15,7 @@ export type Description =
   | string
   | number
   | null
+  | Decimal
   | Flags
   | readonly Description[]
   | Set<Description>
@@ -21,6 +27,7 @@ export function replyWith(reply: Reply, description: Description): void {
   if (description === null) return reply.null();
   if (typeof description === 'string') return reply.bulkText(description);
   if (typeof description === 'number') return reply.integer(description);
+  if (description instanceof Decimal) return reply.doubleText(description.text);
   if (description instanceof Flags) {
     reply.set(description.names.length);
     for (const name of description.names) reply.status(name);
