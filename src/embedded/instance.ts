@@ -7,7 +7,7 @@ import { installHashes } from '../commands/hash/index.js';
 import { installHyperLogLog } from '../commands/hyperloglog/index.js';
 import { installKeys } from '../commands/keys/index.js';
 import { installLists } from '../commands/list/index.js';
-import { installMemory } from '../commands/memory.js';
+import { installMemory } from '../commands/memory/index.js';
 import { installMessaging } from '../commands/messaging/index.js';
 import { installServerCommands } from '../commands/server/index.js';
 import { installSets } from '../commands/set/index.js';

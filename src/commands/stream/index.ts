@@ -6,6 +6,7 @@ import { streamGroupCommands } from './groups.js';
 import { streamInfoCommands } from './info.js';
 import { streamPendingCommands } from './pending.js';
 import { streamReadCommands } from './read.js';
+import { streamGroupReadCommands } from './read-group.js';
 import { streamReferenceCommands } from './references.js';
 import { streamReleaseCommands } from './release.js';
 
@@ -14,6 +15,7 @@ export function installStreams({ commands, blocking }: Core): void {
     streamAddCommands,
     streamEntryCommands,
     streamReadCommands,
+    streamGroupReadCommands,
     streamGroupCommands(blocking),
     streamPendingCommands,
     streamClaimCommands,

@@ -1,18 +1,13 @@
 import { totalmem } from 'node:os';
-import type { Keyspace } from '../keyspace/keyspace.js';
-import { SYNTAX_ERROR } from '../protocol/errors.js';
-import { type CommandSet, defineCommands } from '../server/command.js';
-import type { Core } from '../server/core.js';
-import { humanBytes, type InfoFields } from '../server/info.js';
-import { keyAt } from '../server/key-spec.js';
-import { MemoryControl } from '../server/memory-control.js';
-import type { MemoryMeter } from '../server/memory-meter.js';
-import type { KeyTable } from '../structures/key-table.js';
-import { Decimal, type Description, replyWith } from './description.js';
+import type { Keyspace } from '../../keyspace/keyspace.js';
+import type { Core } from '../../server/core.js';
+import { humanBytes, type InfoFields } from '../../server/info.js';
+import type { MemoryControl } from '../../server/memory-control.js';
+import type { MemoryMeter } from '../../server/memory-meter.js';
+import type { KeyTable } from '../../structures/key-table.js';
+import { Decimal, type Description } from '../description.js';
 
-const DEFAULT_SAMPLES = 5;
-const PER_SHARD = ['nondeterministic_output', 'request_policy:all_shards', 'response_policy:special'];
-const BUCKET_BYTES = 4;
+export const BUCKET_BYTES = 4;
 /** Below this, the figures say more about Node than about the data. */
 const DIAGNOSABLE_BYTES = 5 * 1024 * 1024;
 
@@ -26,24 +21,6 @@ const SHARED_WITH_INFO = {
   'lua.caches': 'used_memory_scripts_eval',
   'functions.caches': 'used_memory_functions',
 };
-
-/** `maxmemory`, compaction, the MEMORY command and INFO's memory section. */
-export function installMemory(core: Core): void {
-  const control = new MemoryControl(core);
-  core.commands.add(memoryCommands(core, control));
-  core.info.add('Memory', () => memoryFields(core, control));
-  const { compacting, overLimit } = control;
-  core.info.add('Stats', () => ({
-    total_eviction_exceeded_time: Math.floor(overLimit.total),
-    current_eviction_exceeded_time: Math.floor(overLimit.current),
-    total_active_defrag_time: Math.floor(compacting.total),
-    current_active_defrag_time: Math.floor(compacting.current),
-  }));
-  core.info.resetting.listen(() => {
-    overLimit.reset();
-    compacting.reset();
-  });
-}
 
 function withHuman(name: string, bytes: number): InfoFields {
   return { [name]: bytes, [`${name}_human`]: humanBytes(bytes) };
@@ -70,7 +47,8 @@ function datasetBytes(keyspace: Keyspace, meter: MemoryMeter): number {
   return meter.dataBytes - sumOverTables(keyspace, (table) => bucketBytes(table) + table.deadlines.byteSize);
 }
 
-function memoryFields({ config, keyspace }: Core, { compaction, meter }: MemoryControl): InfoFields {
+/** The memory section of INFO. */
+export function memoryFields({ config, keyspace }: Core, { compaction, meter }: MemoryControl): InfoFields {
   meter.refresh();
   const { usedBytes, pinnedBytes, pool } = keyspace.storage.arena;
   const { rss, heapUsed } = process.memoryUsage();
@@ -106,7 +84,8 @@ function memoryFields({ config, keyspace }: Core, { compaction, meter }: MemoryC
   };
 }
 
-function memoryStatistics({ info, keyspace }: Core, { meter }: MemoryControl): Description {
+/** The reply of MEMORY STATS. */
+export function memoryStatistics({ info, keyspace }: Core, { meter }: MemoryControl): Description {
   meter.refresh();
   const fields = info.fieldsOf('Memory');
   const shared = Object.entries(SHARED_WITH_INFO)
@@ -146,7 +125,8 @@ function memoryStatistics({ info, keyspace }: Core, { meter }: MemoryControl): D
   };
 }
 
-function diagnose({ keyspace }: Core, { meter }: MemoryControl): string {
+/** The reply of MEMORY DOCTOR. */
+export function diagnose({ keyspace }: Core, { meter }: MemoryControl): string {
   meter.refresh();
   if (meter.usedBytes < DIAGNOSABLE_BYTES) return 'There is too little data here to judge its memory.\n';
   const { usedBytes, pool } = keyspace.storage.arena;
@@ -159,57 +139,4 @@ function diagnose({ keyspace }: Core, { meter }: MemoryControl): string {
       `Client buffers hold ${humanBytes(meter.clientBytes)}; CLIENT LIST shows whose they are.`,
   ].filter((finding) => finding !== false);
   return findings.length === 0 ? 'No memory problem was found.\n' : `${findings.join('\n')}\n`;
-}
-
-function memoryCommands(core: Core, control: MemoryControl): CommandSet {
-  const report = { syntax: '', arity: 2, flags: [], tips: PER_SHARD };
-  return defineCommands('server', {
-    memory: { syntax: 'subcommand', summary: 'Reports on memory.', arity: -2, flags: [] },
-    'memory|usage': {
-      syntax: 'key [SAMPLES count]',
-      summary: 'Returns the bytes that a key and its value take.',
-      arity: -3,
-      flags: ['readonly'],
-      keys: keyAt(2, 'RO'),
-      run({ args, db, reply }) {
-        let samples = DEFAULT_SAMPLES;
-        for (let index = 3; index < args.count; index += 2) {
-          samples = args.is(index, 'samples') ? args.integer(index + 1) : -1;
-          if (samples < 0) throw SYNTAX_ERROR;
-        }
-        const value = db.stored(args.at(2));
-        if (value) reply.integer(db.table.memoryUsage(value.entry, samples === 0 ? Infinity : samples) + BUCKET_BYTES);
-        else reply.null();
-      },
-    },
-    'memory|stats': {
-      ...report,
-      summary: 'Returns what the memory is used for.',
-      run: ({ reply }) => replyWith(reply, memoryStatistics(core, control)),
-    },
-    'memory|doctor': {
-      ...report,
-      summary: 'Names the memory problems that it can see.',
-      run: ({ reply }) => reply.verbatim(diagnose(core, control)),
-    },
-    'memory|malloc-stats': {
-      ...report,
-      summary: "Describes the arena's segments.",
-      run({ keyspace, reply }) {
-        const segments = keyspace.storage.arena.pool.segments.filter((segment) => segment !== undefined);
-        reply.verbatim(
-          segments.map((each) => `segment ${each.index}: ${each.usedPages} of ${each.pageCount} pages\n`).join(''),
-        );
-      },
-    },
-    'memory|purge': {
-      ...report,
-      summary: 'Returns empty segments to the system now.',
-      tips: ['request_policy:all_shards', 'response_policy:all_succeeded'],
-      run({ reply }) {
-        control.returnToSystem();
-        reply.ok();
-      },
-    },
-  });
 }

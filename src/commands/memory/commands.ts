@@ -1,0 +1,63 @@
+import { SYNTAX_ERROR } from '../../protocol/errors.js';
+import { type CommandSet, defineCommands } from '../../server/command.js';
+import type { Core } from '../../server/core.js';
+import { keyAt } from '../../server/key-spec.js';
+import type { MemoryControl } from '../../server/memory-control.js';
+import { replyWith } from '../description.js';
+import { BUCKET_BYTES, diagnose, memoryStatistics } from './reports.js';
+
+const DEFAULT_SAMPLES = 5;
+const PER_SHARD = ['nondeterministic_output', 'request_policy:all_shards', 'response_policy:special'];
+
+export function memoryCommands(core: Core, control: MemoryControl): CommandSet {
+  const report = { syntax: '', arity: 2, flags: [], tips: PER_SHARD };
+  return defineCommands('server', {
+    memory: { syntax: 'subcommand', summary: 'Reports on memory.', arity: -2, flags: [] },
+    'memory|usage': {
+      syntax: 'key [SAMPLES count]',
+      summary: 'Returns the bytes that a key and its value take.',
+      arity: -3,
+      flags: ['readonly'],
+      keys: keyAt(2, 'RO'),
+      run({ args, db, reply }) {
+        let samples = DEFAULT_SAMPLES;
+        for (let index = 3; index < args.count; index += 2) {
+          samples = args.is(index, 'samples') ? args.integer(index + 1) : -1;
+          if (samples < 0) throw SYNTAX_ERROR;
+        }
+        const value = db.stored(args.at(2));
+        if (value) reply.integer(db.table.memoryUsage(value.entry, samples === 0 ? Infinity : samples) + BUCKET_BYTES);
+        else reply.null();
+      },
+    },
+    'memory|stats': {
+      ...report,
+      summary: 'Returns what the memory is used for.',
+      run: ({ reply }) => replyWith(reply, memoryStatistics(core, control)),
+    },
+    'memory|doctor': {
+      ...report,
+      summary: 'Names the memory problems that it can see.',
+      run: ({ reply }) => reply.verbatim(diagnose(core, control)),
+    },
+    'memory|malloc-stats': {
+      ...report,
+      summary: "Describes the arena's segments.",
+      run({ keyspace, reply }) {
+        const segments = keyspace.storage.arena.pool.segments.filter((segment) => segment !== undefined);
+        reply.verbatim(
+          segments.map((each) => `segment ${each.index}: ${each.usedPages} of ${each.pageCount} pages\n`).join(''),
+        );
+      },
+    },
+    'memory|purge': {
+      ...report,
+      summary: 'Returns empty segments to the system now.',
+      tips: ['request_policy:all_shards', 'response_policy:all_succeeded'],
+      run({ reply }) {
+        control.returnToSystem();
+        reply.ok();
+      },
+    },
+  });
+}

@@ -1,0 +1,126 @@
+import type { Slice } from '../../memory/slice.js';
+import type { Args } from '../../protocol/args.js';
+import { ReplyError } from '../../protocol/errors.js';
+import { type Call, defineCommands } from '../../server/command.js';
+import type { EntryCursor } from '../../structures/stream-cursor.js';
+import type { StreamId } from '../../structures/stream-id.js';
+import type { Consumer, PendingEntry } from '../../types/stream/group.js';
+import { addToCount } from '../../types/stream/stream.js';
+import { idAt } from './arguments.js';
+import { claimIdle, findIdle, nextIdleAt } from './idle.js';
+import { OpenGroup } from './open-group.js';
+import { keysAfterStreams, ReadOptions } from './read-options.js';
+import { writeEntry, writeEntryWithPast, writeId } from './replies.js';
+import { beginStream, entriesAfter, finish } from './serving.js';
+
+const IN_XREADGROUP = ' in XREADGROUP with GROUP option';
+const NONE_IDLE: readonly PendingEntry[] = [];
+
+function meaninglessInGroup(symbol: string): ReplyError {
+  return new ReplyError(
+    `ERR The ${symbol} ID is meaningless in the context of XREADGROUP: you want to read the history of this consumer ` +
+      `by specifying a proper ID, or use the > ID to get new messages. The ${symbol} ID would just return an empty ` +
+      'result set.',
+  );
+}
+
+/** The ID from which XREADGROUP reads a consumer's history, or undefined for new entries. */
+function historyAt(args: Args, index: number): StreamId | undefined {
+  if (args.is(index, '>')) return undefined;
+  if (args.is(index, '$') || args.is(index, '+')) throw meaninglessInGroup(args.text(index));
+  return idAt(args, index).successor();
+}
+
+function readGroup(call: Call): void {
+  const { args, reply } = call;
+  const options = new ReadOptions(call, true);
+  const { firstKey, firstId, keyCount, groupIndex } = options;
+  const mark = reply.length;
+  // An error for a later key must come before any delivery.
+  for (let index = firstKey; keyCount > 1 && index < firstId; index++) {
+    new OpenGroup(call, args.at(index), args.at(groupIndex), IN_XREADGROUP);
+    historyAt(args, index + keyCount);
+  }
+  let served = 0;
+  for (let index = firstKey; index < firstId; index++) {
+    const open = new OpenGroup(call, args.at(index), args.at(groupIndex), IN_XREADGROUP);
+    const history = historyAt(args, index + keyCount);
+    const consumer = open.attend(args.at(groupIndex + 1), options.acknowledged || options.minIdle !== undefined);
+    if (history) {
+      const entriesMark = beginStream(call, options, args.at(index));
+      reply.arrayAt(entriesMark, redeliver(call, open, consumer, history, options.limit));
+    }
+    if (history || serveNew(call, open, consumer, options, args.at(index))) served++;
+  }
+  finish(call, options, mark, served);
+}
+
+/** Writes one stream's idle entries, if they are asked for, and then its new ones. Returns whether it had any. */
+function serveNew(call: Call, open: OpenGroup, consumer: Consumer, options: ReadOptions, key: Slice): boolean {
+  const { minIdle, limit } = options;
+  const idle = minIdle === undefined ? NONE_IDLE : findIdle(call, open, minIdle, limit);
+  const cursor = idle.length < limit ? entriesAfter(open.stream, open.group.lastId) : undefined;
+  if (idle.length === 0 && cursor === undefined) {
+    const due = minIdle === undefined ? Infinity : nextIdleAt(open.group, minIdle);
+    if (due < (options.retryAt ?? Infinity)) options.retryAt = due;
+    return false;
+  }
+  const entriesMark = beginStream(call, options, key);
+  if (idle.length > 0) claimIdle(call, open, consumer, idle);
+  const delivered = cursor ? deliver(call, open, consumer, cursor, options, limit - idle.length) : 0;
+  call.reply.arrayAt(entriesMark, idle.length + delivered);
+  return true;
+}
+
+/** Writes up to `limit` new entries from the cursor's on, and returns how many. */
+function deliver(
+  { db, reply }: Call,
+  open: OpenGroup,
+  consumer: Consumer,
+  cursor: EntryCursor,
+  options: ReadOptions,
+  limit: number,
+): number {
+  let count = 0;
+  do {
+    open.stream.advance(open.group, cursor.id);
+    if (!options.acknowledged) open.hand(cursor.id, consumer, db.now, 1);
+    if (options.minIdle === undefined) writeEntry(reply, cursor);
+    else writeEntryWithPast(reply, cursor, 0, 0);
+  } while (++count < limit && cursor.next());
+  open.propagatePosition();
+  open.changed();
+  return count;
+}
+
+/** Writes the consumer's pending entries, and returns how many. As in Redis, this is not propagated. */
+function redeliver({ db, reply }: Call, open: OpenGroup, consumer: Consumer, low: StreamId, limit: number): number {
+  let count = 0;
+  for (const { id, deliveries } of open.group.pendingFrom(low, limit, consumer)) {
+    const entry = open.stream.entries.find(id);
+    count++;
+    if (entry) {
+      open.group.assign(id, consumer, db.now, addToCount(deliveries, 1));
+      writeEntry(reply, entry);
+    } else {
+      reply.array(2);
+      writeId(reply, id);
+      reply.nullArray();
+    }
+  }
+  return count;
+}
+
+/** Following streams in a group. */
+export const streamGroupReadCommands = defineCommands('stream', {
+  xreadgroup: {
+    syntax:
+      'GROUP group consumer [COUNT count] [BLOCK milliseconds] [CLAIM min-idle-time] [NOACK] ' +
+      'STREAMS key [key ...] id [id ...]',
+    summary: 'Gives a consumer entries that are new to its group or idle, or its own pending ones, and can wait.',
+    arity: -7,
+    flags: ['write', 'blocking'],
+    ...keysAfterStreams(4),
+    run: readGroup,
+  },
+});
