@@ -4,8 +4,9 @@ import fs from 'node:fs';
 import { createServer, type Server } from 'node:net';
 import { basename, dirname } from 'node:path';
 import { decodeConfig } from '../config/directives.js';
+import { syncFolder } from '../config/sync-folder.js';
 import { causeOf, temporaryPath } from '../persistence/paths.js';
-import { syncFolder, writeFully } from '../persistence/pending-file.js';
+import { writeFully } from '../persistence/pending-file.js';
 import { StartError } from '../server/listener.js';
 import type { StateStore } from './state/environment.js';
 

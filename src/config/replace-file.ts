@@ -1,9 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { chmodSync, existsSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { syncFolder } from './sync-folder.js';
 
 /**
- * Gives a file new latin1 contents, so that a crash leaves the old ones or the new. It keeps its
- * permissions, and a link to it stays a link. A new file is for its owner alone.
+ * Gives a file new latin1 contents, so that a power cut leaves the old ones or, after this, the new. It
+ * keeps its permissions, and a link to it stays a link. A new file is for its owner alone.
  */
 export function replaceFile(file: string, contents: string): void {
   const exists = existsSync(file);
@@ -16,4 +18,5 @@ export function replaceFile(file: string, contents: string): void {
   } finally {
     rmSync(temporary, { force: true });
   }
+  syncFolder(dirname(path));
 }

@@ -15,16 +15,23 @@ const NAMES = [...new Set(SETTING_NAMES.values())].filter((name) => !settingOf(n
  * are touched; with `everything`, all are written out. A crash leaves the old file or the new one.
  */
 export function rewriteConfigFile(config: Config, file: string, everything: boolean): void {
-  replaceFile(file, rewritten(existsSync(file) ? decodeConfig(readFileSync(file)) : '', config, everything));
+  editLines(file, (lines) => rewritten(lines, config, everything));
 }
 
-/** The contents of a file, changed to give the current settings. */
-export function rewritten(contents: string, config: Config, everything: boolean): string {
+/** Replaces the lines of a config file, which may have gone missing. It keeps its kind of line end. */
+export function editLines(file: string, edit: (lines: readonly string[]) => readonly string[]): void {
+  const contents = existsSync(file) ? decodeConfig(readFileSync(file)) : '';
+  const lines = edit(contents === '' ? [] : linesOf(contents.replace(/\r?\n$/, '')));
+  const lineEnd = contents.includes('\r\n') ? '\r\n' : '\n';
+  replaceFile(file, lines.map((line) => line + lineEnd).join(''));
+}
+
+/** The lines of a file, changed to give the current settings. */
+export function rewritten(original: readonly string[], config: Config, everything: boolean): string[] {
   const differing = (lines: readonly string[]): SettingName[] => {
     const loaded = settingsIn(lines.join('\n'));
     return NAMES.filter((name) => loaded.text(name) !== config.text(name));
   };
-  const original = contents === '' ? [] : linesOf(contents.replace(/\r?\n$/, ''));
   const changed = everything ? NAMES : differing(original);
   const placed = new Set<SettingName>();
   const { kept, newUsers } = rewriteUsers(original, config);
@@ -45,8 +52,7 @@ export function rewritten(contents: string, config: Config, everything: boolean)
   });
   added.push(...newUsers);
   if (added.length > 0 && !lines.includes(SIGNATURE)) lines.push(SIGNATURE);
-  const lineEnd = contents.includes('\r\n') ? '\r\n' : '\n';
-  return [...lines, ...added].map((line) => line + lineEnd).join('');
+  return [...lines, ...added];
 }
 
 /** Users that have lines are written where the first of those was. */

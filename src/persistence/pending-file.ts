@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { dirname } from 'node:path';
+import { syncFolder } from '../config/sync-folder.js';
 import type { BufferPool } from '../memory/buffer-pool.js';
 import type { Chunk } from './spool.js';
 
@@ -10,17 +11,6 @@ const SYNC_EVERY_BYTES = 32 * 1024 * 1024;
 
 export function writeFully(descriptor: number, bytes: Buffer, length: number): void {
   for (let at = 0; at < length; ) at += fs.writeSync(descriptor, bytes, at, length - at);
-}
-
-/** Makes the creation, renaming or removal of a file in the folder durable. Windows has no such call. */
-export function syncFolder(folder: string): void {
-  if (process.platform === 'win32') return;
-  const descriptor = fs.openSync(folder, 'r');
-  try {
-    fs.fsyncSync(descriptor);
-  } finally {
-    fs.closeSync(descriptor);
-  }
 }
 
 /** Runs something that unlinks the file, so that freeing its blocks, which can take long, happens off the main thread. */

@@ -1,11 +1,12 @@
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Config } from '../../config/config.js';
+import { syncFolder } from '../../config/sync-folder.js';
 import { bytesToText } from '../../protocol/quoting.js';
 import type { Core } from '../../server/core.js';
 import { LoadError } from '../loading.js';
 import { causeOf } from '../paths.js';
-import { PendingFile, releasingInBackground, syncFolder } from '../pending-file.js';
+import { PendingFile, releasingInBackground } from '../pending-file.js';
 import { formatManifest, lists, liveParts, type Manifest, NO_FILES, type Part, parseManifest } from './manifest.js';
 
 const TEMPORARY_ROLES = ['base', 'incr', 'manifest'] as const;

@@ -1,7 +1,8 @@
 import fs from 'node:fs';
+import { syncFolder } from '../../config/sync-folder.js';
 import { bytesToText } from '../../protocol/quoting.js';
 import type { Core } from '../../server/core.js';
-import { PendingFile, syncFolder } from '../pending-file.js';
+import { PendingFile } from '../pending-file.js';
 import { type SnapshotFormat, writeAtOnce } from '../snapshot/format.js';
 import type { Appender } from './appender.js';
 import { AofFolder } from './folder.js';

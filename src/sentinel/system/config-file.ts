@@ -1,10 +1,5 @@
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
-import { dirname } from 'node:path';
 import type { Config } from '../../config/config.js';
-import { decodeConfig, linesOf } from '../../config/directives.js';
-import { replaceFile } from '../../config/replace-file.js';
-import { lineOf, rewritten } from '../../config/rewrite.js';
-import { syncFolder } from '../../persistence/pending-file.js';
+import { editLines, lineOf, rewritten } from '../../config/rewrite.js';
 import { splitWords } from '../../protocol/quoting.js';
 import { statementsOf, subjectOf } from '../directives.js';
 import type { SavedState } from '../saved-state.js';
@@ -15,8 +10,7 @@ function subjectOfLine(line: string): string | undefined {
 }
 
 /** Replaces the `sentinel` lines. The others stay, and so a comment stays with the line that it is about. */
-function withState(contents: string, state: SavedState): string {
-  const lines = contents === '' ? [] : linesOf(contents.replace(/\r?\n$/, ''));
+function withState(lines: readonly string[], state: SavedState): string[] {
   const subjects = lines.map(subjectOfLine);
   const stated = new Set(subjects);
   const unplaced = new Map<string, string[]>();
@@ -30,13 +24,10 @@ function withState(contents: string, state: SavedState): string {
     unplaced.delete(subject);
     return replacement;
   });
-  const lineEnd = contents.includes('\r\n') ? '\r\n' : '\n';
-  return [...kept, ...[...unplaced.values()].flat()].map((line) => line + lineEnd).join('');
+  return [...kept, ...[...unplaced.values()].flat()];
 }
 
 /** Writes the state, with the settings and users, so that a power cut leaves the old file or, after this, the new. */
 export function saveToFile(file: string, config: Config, state: SavedState): void {
-  const contents = existsSync(file) ? decodeConfig(readFileSync(file)) : '';
-  replaceFile(file, withState(rewritten(contents, config, false), state));
-  syncFolder(dirname(realpathSync(file)));
+  editLines(file, (lines) => withState(rewritten(lines, config, false), state));
 }
