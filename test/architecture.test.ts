@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 
 const SOURCE = fileURLToPath(new URL('../src', import.meta.url));
 
-/** From the top down. A folder may import only from those after it. Biome checks for cycles between files. */
+/** From the top down. A folder may import only from those after it. So there is no cycle between folders. */
 const LAYERS = [
   'packaging',
   'redis-cli',
@@ -42,6 +42,24 @@ test('imports between folders point down', () => {
       .map((target) => `${file} → ${target}`),
   );
   expect(upward).toEqual([]);
+});
+
+test('no file imports itself by way of others, but for types', () => {
+  const needs = (file) =>
+    [
+      ...readFileSync(join(SOURCE, file), 'utf8').matchAll(
+        /^(?:import|export) (?!type )[^;]*? from '(\.[^']+)\.js';$/gm,
+      ),
+    ].map(([, specifier]) => join(dirname(file), `${specifier}.ts`));
+  const cleared = new Set();
+  const visit = (file, path) => {
+    if (path.includes(file)) expect.fail([...path.slice(path.indexOf(file)), file].join(' → '));
+    if (cleared.has(file)) return;
+    for (const next of needs(file)) visit(next, [...path, file]);
+    cleared.add(file);
+  };
+  for (const file of files) visit(file, []);
+  expect(cleared.size).toBe(files.length);
 });
 
 test("the source needs nothing but Node's standard library", () => {
