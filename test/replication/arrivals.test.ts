@@ -56,7 +56,7 @@ test('a step may be longer than the window', async ({ server, redis, start }) =>
   const long = (letter) => letter.repeat(300_000);
   await redis.pipeline([
     'CONFIG SET rdbcompression no',
-    ['SET', long('k'), long('v')],
+    ['SET', long('k'), long('v').repeat(15)],
     ['HSET', 'h', long('f'), long('g')],
   ]);
   const other = await start();

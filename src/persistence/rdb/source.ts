@@ -3,6 +3,8 @@ import type { Slice } from '../../memory/slice.js';
 import { Crc64 } from './crc64.js';
 
 const WINDOW_BYTES = 256 * 1024;
+/** A window grows by up to this factor for long strings, which saves faulting in a new buffer for each of them. */
+const MAX_WINDOW_GROWTH = 16;
 
 /** Copies up to `count` bytes from the position `from` to `into[at]`, and returns how many. */
 export type ReadBytes = (into: Buffer, at: number, count: number, from: number) => number;
@@ -39,6 +41,7 @@ export class RdbSource {
   private neededSize = 0;
   private at = 0;
   private end: number;
+  private readonly maxWindowBytes: number;
   /** The position of `bytes[0]`. */
   private base = 0;
   private checksum: Crc64 | undefined = undefined;
@@ -66,9 +69,10 @@ export class RdbSource {
     private readonly readBytes: ReadBytes | undefined,
     /** Of a stream, how much has arrived. */
     public size: number,
-    private readonly window: Buffer,
+    private window: Buffer,
   ) {
     this.bytes = window;
+    this.maxWindowBytes = window.length * MAX_WINDOW_GROWTH;
     this.end = readBytes === undefined ? size : 0;
   }
 
@@ -173,6 +177,9 @@ export class RdbSource {
     if (count > this.remaining) throw this.error('Unexpected EOF reading RDB file');
     this.sum();
     for (const slice of this.kept) if (slice.bytes === this.window) slice.set(slice.toBuffer(), 0, slice.length);
+    if (count > this.window.length && count <= this.maxWindowBytes) {
+      this.window = Buffer.allocUnsafeSlow(Math.min(2 * count, this.maxWindowBytes));
+    }
     const target = count > this.window.length ? Buffer.allocUnsafeSlow(count) : this.window;
     this.end = this.bytes.copy(target, 0, this.at, this.end);
     this.base += this.at;
