@@ -4,8 +4,9 @@ import fs from 'node:fs';
 import { createServer, type Server } from 'node:net';
 import { basename, dirname } from 'node:path';
 import { decodeConfig } from '../config/directives.js';
+import { systemCause } from '../config/setting.js';
 import { syncFolder } from '../config/sync-folder.js';
-import { causeOf, temporaryPath } from '../persistence/paths.js';
+import { temporaryPath } from '../persistence/paths.js';
 import { writeFully } from '../persistence/pending-file.js';
 import { StartError } from '../server/listener.js';
 import type { StateStore } from './state/environment.js';
@@ -25,7 +26,7 @@ export class StateFile implements StateStore {
       return decodeConfig(fs.readFileSync(this.path));
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === 'ENOENT') return '';
-      throw new StartError(`Loading the cluster node config from ${this.path}: ${causeOf(error)}`);
+      throw new StartError(`Loading the cluster node config from ${this.path}: ${systemCause(error)}`);
     }
   }
 
@@ -65,7 +66,7 @@ export class StateFile implements StateStore {
         (error as NodeJS.ErrnoException).code === 'EADDRINUSE'
           ? `Sorry, the cluster configuration file ${this.path} is already used by a different Redis Cluster node. ` +
               'Please make sure that different nodes use different cluster configuration files.'
-          : `Impossible to lock ${this.path}: ${causeOf(error)}`,
+          : `Impossible to lock ${this.path}: ${systemCause(error)}`,
       );
     }
   }

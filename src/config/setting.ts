@@ -8,8 +8,8 @@ export class SettingError extends Error {}
 /** Why a file operation failed, in the system's words: `No such file or directory`. */
 export function systemCause(error: unknown): string {
   const { errno = 0, message } = error as NodeJS.ErrnoException;
-  const cause = getSystemErrorMap().get(errno)?.[1] ?? message;
-  return cause[0].toUpperCase() + cause.slice(1);
+  const cause = getSystemErrorMap().get(errno)?.[1];
+  return cause ? cause[0].toUpperCase() + cause.slice(1) : message;
 }
 
 export interface SettingTraits {

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { systemCause } from '../config/setting.js';
 import { blockFor, monotonic } from '../keyspace/clock.js';
 import type { Database } from '../keyspace/database.js';
 import { Hook } from '../keyspace/hook.js';
@@ -7,7 +8,7 @@ import type { Slice } from '../memory/slice.js';
 import type { Work } from '../server/command.js';
 import type { Core } from '../server/core.js';
 import { LoadError, type Loading } from './loading.js';
-import { causeOf, isSystemError, rdbPath } from './paths.js';
+import { isSystemError, rdbPath } from './paths.js';
 import { RdbError, type ReadOptions, readRdb } from './rdb/reader.js';
 import { RdbSource } from './rdb/source.js';
 import { RdbWriter } from './rdb/writer.js';
@@ -70,7 +71,7 @@ export class RdbFiles {
     try {
       descriptor = fs.openSync(path, 'r');
     } catch (error) {
-      throw new LoadError(`Fatal error: can't open the RDB file ${path} for reading: ${causeOf(error)}`);
+      throw new LoadError(`Fatal error: can't open the RDB file ${path} for reading: ${systemCause(error)}`);
     }
     try {
       const source = RdbSource.ofFile(descriptor);
@@ -106,7 +107,7 @@ export class RdbFiles {
       this.keysExpired = summary.keysExpired;
     } catch (error) {
       if (!(error instanceof RdbError) && !(error instanceof OutOfMemoryError) && !isSystemError(error)) throw error;
-      throw new LoadError(`Fatal error loading the DB from ${path}: ${causeOf(error)}`);
+      throw new LoadError(`Fatal error loading the DB from ${path}: ${systemCause(error)}`);
     }
     log.notice(`Done loading RDB, keys loaded: ${this.keysLoaded}, keys expired: ${this.keysExpired}.`);
   }

@@ -1,8 +1,9 @@
+import { systemCause } from '../config/setting.js';
 import type { Core } from '../server/core.js';
 import type { InfoFields } from '../server/info.js';
 import type { DiskGate } from './disk-gate.js';
 import type { Loading } from './loading.js';
-import { causeOf, rdbPath, temporaryPath } from './paths.js';
+import { rdbPath, temporaryPath } from './paths.js';
 import { PendingFile } from './pending-file.js';
 import type { BackgroundSnapshots } from './snapshot/background.js';
 import { type SnapshotFormat, writeAtOnce } from './snapshot/format.js';
@@ -57,8 +58,8 @@ export class Saver {
         writeAtOnce(keyspace, format, clients.buffers, (chunk) => file.writeNow(chunk)),
       );
     } catch (error) {
-      log.warning(`Failed saving the DB in ${config.get('dir')}: ${causeOf(error)}`);
-      return causeOf(error);
+      log.warning(`Failed saving the DB in ${config.get('dir')}: ${systemCause(error)}`);
+      return systemCause(error);
     }
     this.succeeded(keyspace.dirty);
     return undefined;
@@ -95,7 +96,7 @@ export class Saver {
       });
     } catch (error) {
       this.failed(error);
-      return causeOf(error);
+      return systemCause(error);
     }
     log.notice(`Background saving started by pid ${process.pid}`);
     return undefined;
@@ -140,7 +141,7 @@ export class Saver {
   }
 
   private failed(error: unknown): void {
-    this.parts.log.warning(`Background saving error: ${causeOf(error)}`);
+    this.parts.log.warning(`Background saving error: ${systemCause(error)}`);
     this.lastFailed = true;
     this.updateGate();
   }

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
-import { causeOf, rdbPath, temporaryPath } from '../persistence/paths.js';
+import { systemCause } from '../config/setting.js';
+import { rdbPath, temporaryPath } from '../persistence/paths.js';
 import { PendingFile } from '../persistence/pending-file.js';
 import { RdbSource } from '../persistence/rdb/source.js';
 import { Spool } from '../persistence/spool.js';
@@ -103,7 +104,7 @@ export class FileLoad {
       this.file.publish(this.target);
       saver.markClean();
     } catch (error) {
-      log.warning(`Failed trying to rename the temp DB in MASTER <-> REPLICA sync: ${causeOf(error)}`);
+      log.warning(`Failed trying to rename the temp DB in MASTER <-> REPLICA sync: ${systemCause(error)}`);
     }
   }
 }

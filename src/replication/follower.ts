@@ -1,6 +1,7 @@
+import { systemCause } from '../config/setting.js';
 import { monotonic } from '../keyspace/clock.js';
 import { LoadError } from '../persistence/loading.js';
-import { causeOf, isSystemError } from '../persistence/paths.js';
+import { isSystemError } from '../persistence/paths.js';
 import type { Client } from '../server/client.js';
 import { joinHostPort } from '../server/peer.js';
 import { TlsError } from '../server/tls-options.js';
@@ -136,8 +137,9 @@ export class Follower {
     else if (error instanceof LoadError)
       log.warning(`Failed trying to load the MASTER synchronization DB: ${error.message}`);
     else if (this.wire === undefined || error instanceof TlsError)
-      log.warning(`Unable to connect to MASTER: ${causeOf(error)}`);
-    else if (isSystemError(error)) log.warning(`Failed to store the DB for MASTER <-> REPLICA sync: ${causeOf(error)}`);
+      log.warning(`Unable to connect to MASTER: ${systemCause(error)}`);
+    else if (isSystemError(error))
+      log.warning(`Failed to store the DB for MASTER <-> REPLICA sync: ${systemCause(error)}`);
     else log.unexpected('while syncing with the master', error);
   }
 

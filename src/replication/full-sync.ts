@@ -1,6 +1,7 @@
 import fs from 'node:fs';
+import { systemCause } from '../config/setting.js';
 import { monotonic } from '../keyspace/clock.js';
-import { causeOf, rdbPath } from '../persistence/paths.js';
+import { rdbPath } from '../persistence/paths.js';
 import { releasingInBackground } from '../persistence/pending-file.js';
 import { Version } from '../persistence/rdb/constants.js';
 import { RdbWriter } from '../persistence/rdb/writer.js';
@@ -92,7 +93,7 @@ export class FullSync {
     try {
       format = files.createWriter('dump');
     } catch (error) {
-      return causeOf(error);
+      return systemCause(error);
     }
     for (const replica of waiting) this.promise(replica, Stage.ReceivingSnapshot, history.offset);
     const broadcast = new Broadcast(waiting, clients.buffers);
@@ -104,7 +105,7 @@ export class FullSync {
         log.notice('Background RDB transfer terminated with success');
         this.finishBroadcast(broadcast);
       },
-      failed: (error) => log.warning(`Background transfer error: ${causeOf(error)}`),
+      failed: (error) => log.warning(`Background transfer error: ${systemCause(error)}`),
     });
     log.notice(`Background RDB transfer started by pid ${process.pid}`);
     return undefined;
@@ -151,7 +152,7 @@ export class FullSync {
       sendFile(replica, path, clients.buffers).then(
         () => this.delivered(replica, Stage.Streaming),
         (error) => {
-          log.warning(`Read error sending DB to replica: ${causeOf(error)}`);
+          log.warning(`Read error sending DB to replica: ${systemCause(error)}`);
           replica.connection.close();
         },
       );

@@ -1,9 +1,9 @@
 import { connect, type Socket } from 'node:net';
 import { connect as connectSecurely } from 'node:tls';
 import type { Config } from '../config/config.js';
+import { systemCause } from '../config/setting.js';
 import { monotonic } from '../keyspace/clock.js';
 import { Hook } from '../keyspace/hook.js';
-import { causeOf } from '../persistence/paths.js';
 import { outgoingTlsOptions } from '../server/tls-options.js';
 import type { Address } from './context.js';
 
@@ -46,7 +46,7 @@ export class Wire {
         this.waiting?.wake();
       })
       .on('data', this.receive)
-      .on('error', (error) => this.fail(causeOf(error) || String((error as NodeJS.ErrnoException).code)))
+      .on('error', (error) => this.fail(systemCause(error) || String((error as NodeJS.ErrnoException).code)))
       .on('close', () => this.fail('connection lost'));
   }
 

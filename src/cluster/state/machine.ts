@@ -1,4 +1,4 @@
-import { causeOf } from '../../persistence/paths.js';
+import { systemCause } from '../../config/setting.js';
 import { type Header, type Heartbeat, NodeFlag, type Packet, PacketType, type Publication } from '../bus/packet.js';
 import { formatNodesFile } from '../nodes-file.js';
 import { Election } from './election.js';
@@ -94,9 +94,9 @@ export class ClusterMachine {
       store.save(formatNodesFile(this.topology, config.get('tls-cluster')), sync);
     } catch (error) {
       if (!this.cannotSave)
-        log.warning(`Can't update the cluster config file: ${causeOf(error)}. Leaving the bus until I can.`);
+        log.warning(`Can't update the cluster config file: ${systemCause(error)}. Leaving the bus until I can.`);
       this.cannotSave = true;
-      return causeOf(error);
+      return systemCause(error);
     }
     if (this.cannotSave) log.notice('The cluster config file can be written again.');
     if (sync) this.syncedPromises = this.promises;

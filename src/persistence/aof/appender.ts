@@ -1,3 +1,4 @@
+import { systemCause } from '../../config/setting.js';
 import { blockFor, monotonic } from '../../keyspace/clock.js';
 import { Hook } from '../../keyspace/hook.js';
 import { ANY_DATABASE, ChangeSink, Target } from '../../keyspace/propagation.js';
@@ -5,7 +6,6 @@ import { textToBytes } from '../../protocol/quoting.js';
 import { Reply } from '../../protocol/reply.js';
 import type { Core } from '../../server/core.js';
 import type { DiskGate } from '../disk-gate.js';
-import { causeOf } from '../paths.js';
 import type { BackgroundSnapshots } from '../snapshot/background.js';
 import { timeAnnotation } from './command-text.js';
 import type { LogFile } from './log-file.js';
@@ -178,7 +178,7 @@ export class Appender {
     try {
       file.append(output.bytes, length);
     } catch (error) {
-      this.setWriteFailure(causeOf(error));
+      this.setWriteFailure(systemCause(error));
       return this.writeFailure;
     }
     this.reportDelay('aof-write', startedAt);
@@ -233,8 +233,10 @@ export class Appender {
   }
 
   private syncFailed(error: unknown): void {
-    this.parts.log.warning(`Fail to fsync the AOF file: ${causeOf(error)}. Writes are refused until it is rewritten.`);
-    this.giveUp(causeOf(error));
+    this.parts.log.warning(
+      `Fail to fsync the AOF file: ${systemCause(error)}. Writes are refused until it is rewritten.`,
+    );
+    this.giveUp(systemCause(error));
   }
 
   private disconnectWriters(): void {

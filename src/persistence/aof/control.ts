@@ -1,11 +1,11 @@
-import { SettingError } from '../../config/setting.js';
+import { SettingError, systemCause } from '../../config/setting.js';
 import { monotonic } from '../../keyspace/clock.js';
 import type { Work } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
 import type { InfoFields } from '../../server/info.js';
 import type { DiskGate } from '../disk-gate.js';
 import { LoadError, type Loading } from '../loading.js';
-import { causeOf, rdbPath } from '../paths.js';
+import { rdbPath } from '../paths.js';
 import type { RdbFiles } from '../rdb-files.js';
 import type { BackgroundSnapshots } from '../snapshot/background.js';
 import { Appender } from './appender.js';
@@ -169,7 +169,7 @@ export class AofControl {
       this.journal.resume(folder, this.createBase);
       this.path = folder.path;
     } catch (error) {
-      throw new LoadError(`Can't open the append-only file in ${folder.path}: ${causeOf(error)}`);
+      throw new LoadError(`Can't open the append-only file in ${folder.path}: ${systemCause(error)}`);
     }
   }
 

@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Config } from '../../config/config.js';
+import { systemCause } from '../../config/setting.js';
 import { syncFolder } from '../../config/sync-folder.js';
 import { bytesToText } from '../../protocol/quoting.js';
 import type { Core } from '../../server/core.js';
 import { LoadError } from '../loading.js';
-import { causeOf } from '../paths.js';
 import { PendingFile, releasingInBackground } from '../pending-file.js';
 import { formatManifest, lists, liveParts, type Manifest, NO_FILES, type Part, parseManifest } from './manifest.js';
 
@@ -117,7 +117,7 @@ export class AofFolder {
     try {
       this.change({ ...manifest, history });
     } catch (error) {
-      log.warning(`Can't update the AOF manifest file ${this.manifestPath}: ${causeOf(error)}`);
+      log.warning(`Can't update the AOF manifest file ${this.manifestPath}: ${systemCause(error)}`);
     }
   }
 
@@ -132,7 +132,7 @@ export class AofFolder {
       releasingInBackground(path, () => fs.rmSync(path, { force: true }));
       return true;
     } catch (error) {
-      this.parts.log.warning(`Can't remove ${path}: ${causeOf(error)}`);
+      this.parts.log.warning(`Can't remove ${path}: ${systemCause(error)}`);
       return false;
     }
   }
@@ -148,7 +148,7 @@ export class AofFolder {
       text = fs.readFileSync(path, 'latin1');
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code === 'ENOENT') return NO_FILES;
-      throw new LoadError(`Fatal error: can't open the AOF manifest file ${path} for reading: ${causeOf(error)}`);
+      throw new LoadError(`Fatal error: can't open the AOF manifest file ${path} for reading: ${systemCause(error)}`);
     }
     return parseManifest(text, path);
   }

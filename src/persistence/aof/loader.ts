@@ -1,9 +1,10 @@
 import fs from 'node:fs';
 import { basename } from 'node:path';
+import { systemCause } from '../../config/setting.js';
 import { monotonic } from '../../keyspace/clock.js';
 import type { Work } from '../../server/command.js';
 import { LoadError, type LoadProgress } from '../loading.js';
-import { causeOf, isSystemError } from '../paths.js';
+import { isSystemError } from '../paths.js';
 import { RdbSource } from '../rdb/source.js';
 import type { RdbFiles } from '../rdb-files.js';
 import { CommandReader, HOW_TO_REPAIR } from './command-reader.js';
@@ -58,7 +59,7 @@ export class Loader implements LoadProgress {
       } catch (error) {
         if (!isSystemError(error)) throw error;
         throw new LoadError(
-          `Unrecoverable error reading the append only file ${path} at offset ${this.offsetInFile()}: ${causeOf(error)}`,
+          `Unrecoverable error reading the append only file ${path} at offset ${this.offsetInFile()}: ${systemCause(error)}`,
         );
       }
       this.doneBytes += size;
@@ -106,7 +107,7 @@ export class Loader implements LoadProgress {
     try {
       truncateDurably(path, offset);
     } catch (error) {
-      throw new LoadError(`Error truncating the AOF file ${path} at offset ${offset}: ${causeOf(error)}`);
+      throw new LoadError(`Error truncating the AOF file ${path} at offset ${offset}: ${systemCause(error)}`);
     }
     log.warning(`AOF ${path} loaded anyway because aof-load-truncated is enabled; ${size - offset} bytes were cut`);
   }
@@ -120,7 +121,7 @@ function inspect(path: string, role: Input['role']): Input {
   try {
     return { path, role, size: fs.statSync(path).size };
   } catch (error) {
-    throw new LoadError(`Fatal error: can't open the append log file ${path} for reading: ${causeOf(error)}`);
+    throw new LoadError(`Fatal error: can't open the append log file ${path} for reading: ${systemCause(error)}`);
   }
 }
 

@@ -1,8 +1,8 @@
+import { systemCause } from '../../config/setting.js';
 import { monotonic } from '../../keyspace/clock.js';
 import type { Core } from '../../server/core.js';
 import type { InfoFields } from '../../server/info.js';
 import type { Loading } from '../loading.js';
-import { causeOf } from '../paths.js';
 import type { BackgroundSnapshots } from '../snapshot/background.js';
 import type { Appender } from './appender.js';
 import { type Base, type Journal, type Rewrite, State } from './journal.js';
@@ -162,7 +162,7 @@ export class Rewriter {
   }
 
   private failed(error: unknown, startedAt: number): void {
-    this.parts.log.warning(`Background AOF rewrite terminated with error: ${causeOf(error)}`);
+    this.parts.log.warning(`Background AOF rewrite terminated with error: ${systemCause(error)}`);
     this.abandon();
     this.failures++;
     this.failedAt = monotonic();
