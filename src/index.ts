@@ -19,7 +19,7 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
   return server;
 }
 
-/** Starts a Redis Cluster in this process, and resolves once it serves every slot. Its files are temporary. */
+/** Starts a Redis Cluster in this process, and resolves once it serves every slot. */
 export async function startCluster(options: ClusterOptions = {}): Promise<ClusterDeployment> {
   const cluster = new EmbeddedCluster(options);
   await cluster.start();
