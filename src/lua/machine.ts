@@ -1,4 +1,5 @@
 import { constants } from 'node:buffer';
+import { Frame } from './frame.js';
 import { requireHeap } from './heap.js';
 import { Table } from './table.js';
 import {
@@ -10,7 +11,6 @@ import {
   LuaError,
   type Outcome,
   type Result,
-  type Site,
   SUSPENDED,
   type Task,
   typeName,
@@ -30,32 +30,9 @@ const MAX_NESTING = 120;
 const KEPT_FRAMES = 8;
 
 /** Each generator function has a prototype of its own, so `task.next` would be a megamorphic lookup. */
-const advance: (this: Task, incoming?: Result) => IteratorResult<void, Outcome> = Object.getPrototypeOf(
+const advance: (this: Task, incoming?: Result) => IteratorResult<void, Result> = Object.getPrototypeOf(
   function* (): Generator<void> {},
 ).prototype.next;
-
-/** One active call. Frames form a list that is reused, so a call allocates none. */
-export class Frame {
-  /** Undefined for a native function. */
-  closure: Closure | undefined = undefined;
-  /** The last site at which the closure called out or could have failed. */
-  site = 0;
-  tailCalls = 0;
-  /** Up to date only while the frame is off JavaScript's stack. */
-  task: Task | undefined = undefined;
-  /** In a native frame that catches errors: what then runs in its place. */
-  rescue: ((error: Value) => Task) | undefined = undefined;
-  callee: Frame | undefined = undefined;
-  readonly depth: number;
-
-  constructor(readonly caller: Frame | undefined) {
-    this.depth = caller === undefined ? 0 : caller.depth + 1;
-  }
-
-  get currentSite(): Site | undefined {
-    return this.closure?.chunk.sites[this.site];
-  }
-}
 
 /** How a run ended that raised an error, and in which Lua function. */
 export class Failure {
@@ -67,16 +44,18 @@ export class Failure {
 }
 
 /**
- * Runs Lua functions, which are generators.
+ * Runs Lua functions.
  *
- * A call steps its callee at once, on JavaScript's stack, and usually gets the result. When the callee
- * yields instead, the call gives `SUSPENDED`, and each caller yields in turn until JavaScript's stack is
- * empty. The frames remain, and `drive` resumes the topmost. That one mechanism pauses a long script,
- * switches coroutines, and lets recursion go deeper than JavaScript's stack.
+ * A call runs its callee at once, on JavaScript's stack, and usually gets the result. When the callee is
+ * suspended instead, the call gives `SUSPENDED`, and each caller suspends itself in turn until JavaScript's
+ * stack is empty. The frames remain, and `drive` resumes the topmost. That one mechanism pauses a long
+ * script, switches coroutines, and lets recursion go deeper than JavaScript's stack.
  */
 export class Machine {
-  /** Spent by calls, loops and natives. Below zero the run pauses at the next call or loop turn. */
+  /** Spent by calls, loops and natives. Below zero the run may pause at the next call or loop turn. */
   fuel = FUEL;
+  /** Asked when the fuel has run out. Going on without a pause keeps functions in their faster form. */
+  wantsPause: () => boolean = () => true;
   frame: Frame = new Frame(undefined);
   /** What the topmost frame is resumed with. */
   incoming: Result = undefined;
@@ -92,7 +71,7 @@ export class Machine {
     this.environment = globals;
   }
 
-  /** Runs a function until it returns, or gives `SUSPENDED` when the fuel runs out. Throws a `Failure`. */
+  /** Runs a function until it returns, or gives `SUSPENDED` when it pauses. Throws a `Failure`. */
   start(callee: Value, args: Values): Outcome {
     try {
       const outcome = this.invoke(callee, args);
@@ -118,25 +97,33 @@ export class Machine {
   abandon(value: Value): Failure {
     let frame: Frame | undefined = this.frame;
     while (frame !== undefined && frame.closure === undefined) frame = frame.caller;
-    const failure = new Failure(value, frame?.closure?.chunk, frame?.currentSite?.line ?? 0);
+    const failure = new Failure(value, frame?.closure?.routine.chunk, frame?.currentSite?.line ?? 0);
     for (; this.coroutine !== undefined; this.coroutine = this.coroutine.resumer) this.coroutine.status = 'dead';
     this.reset();
     return failure;
   }
 
-  /** A call from compiled code. */
-  call(site: number, callee: Value, args: Values): Outcome {
-    this.frame.site = site;
-    return this.invoke(callee, args);
+  /** Whether the caller has to suspend itself for lack of fuel. */
+  mustPause(): boolean {
+    if (this.fuel >= 0) return false;
+    if (this.wantsPause()) return true;
+    this.fuel = FUEL;
+    requireHeap(0);
+    return false;
   }
 
   invoke(callee: Value, args: Values): Outcome {
     if (typeof callee === 'function') return callee(this, args);
-    if (callee instanceof Closure) return this.step(this.push(callee), callee.code(callee, args));
-    const handler = this.metamethod(callee, '__call');
-    if (!isFunction(handler)) throw this.operandError('call', callee, 0);
-    this.charge(args.length * 8);
-    return this.invoke(handler, [callee, ...args]);
+    if (!(callee instanceof Closure)) return this.invokeHandler(callee, args);
+    const frame = this.push(callee);
+    if (--this.fuel < 0 || frame.depth > this.nestingLimit) {
+      frame.args = args;
+      return this.startPending(frame);
+    }
+    const outcome = callee.routine.start(callee, args, frame);
+    if (outcome === SUSPENDED) return this.startPending(frame);
+    this.frame = frame.caller as Frame;
+    return outcome;
   }
 
   /** Hands the running frame over to `callee`. The running function must return what this does. */
@@ -145,27 +132,29 @@ export class Machine {
     frame.closure = callee;
     frame.site = 0;
     frame.tailCalls++;
-    frame.task = callee.code(callee, args);
+    frame.args = args;
     this.fuel--;
     return SUSPENDED;
   }
 
   /** Runs part of a native function in a frame of its own. */
   enter(task: Task): Outcome {
-    const frame = this.push(undefined);
-    frame.rescue = undefined;
-    return this.step(frame, task);
+    return this.step(this.pushNative(), task);
   }
 
-  /**
-   * Like `enter`, and an error in the task makes `rescue`'s task take its place. An exception ends every
-   * generator that it passes through, so the callers first leave JavaScript's stack.
-   */
+  /** Like `enter`, and an error in the task makes `rescue`'s task take its place. */
   protect(task: Task, rescue: (error: Value) => Task): Outcome {
-    const frame = this.push(undefined);
-    frame.task = task;
-    frame.rescue = rescue;
-    return SUSPENDED;
+    const frame = this.pushNative();
+    try {
+      const outcome = this.step(frame, task);
+      if (outcome === SUSPENDED) frame.rescue = rescue;
+      return outcome;
+    } catch (error) {
+      if (!isLuaFault(error) || error instanceof FatalError) throw error;
+      const value = this.errorValue(error);
+      this.frame = frame;
+      return this.step(frame, rescue(value));
+    }
   }
 
   /** Accounts for work on that many bytes, before they are allocated. */
@@ -208,7 +197,9 @@ export class Machine {
   /** The `chunk:line: ` that starts a message, or nothing if no Lua function is at that level. */
   where(level: number): string {
     const frame = this.frameAt(level);
-    return frame instanceof Frame && frame.closure ? `${frame.closure.chunk.name}:${frame.currentSite?.line}: ` : '';
+    return frame instanceof Frame && frame.closure
+      ? `${frame.closure.routine.chunk.name}:${frame.currentSite?.line}: `
+      : '';
   }
 
   /** A native function that has entered a frame of its own finds its caller at level 2. */
@@ -223,12 +214,26 @@ export class Machine {
     return this.error(`attempt to ${action} ${label ? `${label.kind} '${label.name}' (${kind})` : kind}`);
   }
 
+  private invokeHandler(callee: Value, args: Values): Outcome {
+    const handler = this.metamethod(callee, '__call');
+    if (!isFunction(handler)) throw this.operandError('call', callee, 0);
+    this.charge(args.length * 8);
+    return this.invoke(handler, [callee, ...args]);
+  }
+
   private push(closure: Closure | undefined): Frame {
     const frame = this.frame.callee ?? this.addFrame();
     frame.closure = closure;
     frame.site = 0;
     frame.tailCalls = 0;
+    frame.args = undefined;
     this.frame = frame;
+    return frame;
+  }
+
+  private pushNative(): Frame {
+    const frame = this.push(undefined);
+    frame.rescue = undefined;
     return frame;
   }
 
@@ -238,16 +243,28 @@ export class Machine {
     return this.frame.callee;
   }
 
-  private step(frame: Frame, start: Task): Outcome {
-    let task = start;
-    while (--this.fuel >= 0 && frame.depth <= this.nestingLimit) {
+  /** Starts the frame's closure if it has yet to start, and then those that it hands the frame over to. */
+  private startPending(frame: Frame): Outcome {
+    while (frame.args !== undefined && frame.depth <= this.nestingLimit && !this.mustPause()) {
+      const { args } = frame;
+      const closure = frame.closure as Closure;
+      frame.args = undefined;
+      const outcome = closure.routine.start(closure, args, frame);
+      if (outcome === SUSPENDED) continue;
+      this.frame = frame.caller as Frame;
+      return outcome;
+    }
+    return SUSPENDED;
+  }
+
+  private step(frame: Frame, task: Task): Outcome {
+    this.fuel--;
+    if (frame.depth <= this.nestingLimit && !this.mustPause()) {
       const step = advance.call(task);
-      if (!step.done) break;
-      if (step.value !== SUSPENDED) {
+      if (step.done) {
         this.frame = frame.caller as Frame;
         return step.value;
       }
-      task = frame.task as Task;
     }
     frame.task = task;
     return SUSPENDED;
@@ -260,10 +277,10 @@ export class Machine {
       this.incoming = undefined;
       this.nestingLimit = frame.depth + MAX_NESTING;
       try {
-        const step = advance.call(frame.task as Task, incoming);
-        if (!step.done || step.value === SUSPENDED) continue;
+        const outcome = this.resumeFrame(frame, incoming);
+        if (outcome === SUSPENDED) continue;
         this.frame = frame.caller as Frame;
-        this.incoming = step.value;
+        this.incoming = outcome;
       } catch (error) {
         this.recover(error);
       }
@@ -273,13 +290,25 @@ export class Machine {
     return result;
   }
 
+  private resumeFrame(frame: Frame, incoming: Result): Outcome {
+    const { closure } = frame;
+    if (frame.args !== undefined) return this.startPending(frame);
+    if (closure !== undefined) return closure.routine.resume(closure, frame.restore(incoming), frame);
+    const step = advance.call(frame.task as Task, incoming);
+    return step.done ? step.value : SUSPENDED;
+  }
+
+  private errorValue(error: LuaError | RangeError): Value {
+    return error instanceof LuaError ? error.value : this.where(1) + describeLimit(error);
+  }
+
   /** Unwinds to the nearest frame that catches errors, or throws the end of the run. */
   private recover(error: unknown): void {
-    if (!(error instanceof LuaError || error instanceof RangeError)) {
+    if (!isLuaFault(error)) {
       this.abandon(undefined);
       throw error;
     }
-    const value = error instanceof LuaError ? error.value : this.where(1) + describeLimit(error);
+    const value = this.errorValue(error);
     if (error instanceof FatalError) throw this.abandon(value);
     for (let frame: Frame | undefined = this.frame; frame !== undefined; frame = frame.caller) {
       if (frame.closure !== undefined || frame.rescue === undefined) continue;
@@ -294,9 +323,7 @@ export class Machine {
   /** Lets go of everything that the run left in the frames. */
   private reset(): void {
     for (let frame = this.root.callee; frame !== undefined; frame = frame.callee) {
-      frame.closure = undefined;
-      frame.task = undefined;
-      frame.rescue = undefined;
+      frame.clear();
       if (frame.depth === KEPT_FRAMES) frame.callee = undefined;
     }
     this.frame = this.root;
@@ -307,6 +334,10 @@ export class Machine {
 }
 
 /** V8 reports its own limits, on the stack and on the size of strings and maps, as a `RangeError`. */
+function isLuaFault(error: unknown): error is LuaError | RangeError {
+  return error instanceof LuaError || error instanceof RangeError;
+}
+
 function describeLimit(error: RangeError): string {
   return error.message.includes('stack') ? 'stack overflow' : 'not enough memory';
 }

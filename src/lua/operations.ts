@@ -12,13 +12,12 @@ import {
   isList,
   isTruthy,
   type Result,
+  type Single,
   SUSPENDED,
   type Task,
   typeName,
   type Value,
 } from './values.js';
-
-type Single = Value | typeof SUSPENDED;
 
 export const READ_ONLY = 'Attempt to modify a readonly table';
 

@@ -1,4 +1,5 @@
-import type { Frame, Machine } from './machine.js';
+import type { Frame } from './frame.js';
+import type { Machine } from './machine.js';
 import type { Table } from './table.js';
 
 /** Nil is `undefined`, and a string is latin1: one character a byte. */
@@ -11,15 +12,18 @@ export type Values = readonly Value[];
 export type Result = Value | Values;
 
 /**
- * Stands for a result that is not ready. Whoever gets it must hand it on, and the nearest generator must
- * `yield`; it is resumed with the result. It is `null` because no other test is as cheap.
+ * Stands for a result that is not ready. Whoever gets it must hand it on, up to the nearest function with a
+ * frame, which suspends itself and is resumed with the result. It is `null` because no other test is as cheap.
  */
 export const SUSPENDED = null;
 
 export type Outcome = Result | typeof SUSPENDED;
 
-/** A function in mid-run. It returns `SUSPENDED` only when a tail call has taken over its frame. */
-export type Task = Generator<void, Outcome, Result>;
+/** One value, which may not be ready. */
+export type Single = Value | typeof SUSPENDED;
+
+/** The part of a native function that can be suspended: it yields where it gets `SUSPENDED`. */
+export type Task = Generator<void, Result, Result>;
 
 /** A function written in JavaScript. One that has to wait for a Lua function runs that part with `Machine.enter`. */
 export type Native = (machine: Machine, args: Values) => Outcome;
@@ -48,19 +52,25 @@ export interface Chunk {
   readonly sites: readonly Site[];
 }
 
-/**
- * Every closure of one function shares its generator function. A generator function made for each closure
- * would get a prototype and a hidden class of its own, which costs microseconds.
- */
-export type Code = (self: Closure, args: Values) => Task;
+/** The two forms of a compiled function. Both give `SUSPENDED` after `Frame.suspend` or `Machine.tailCall`. */
+export type Start = (self: Closure, args: Values, frame: Frame) => Outcome;
+export type Resume = (self: Closure, saved: readonly Result[], frame: Frame) => Outcome;
+
+/** What the closures of one function share. */
+export interface Routine {
+  readonly chunk: Chunk;
+  readonly start: Start;
+  resume: Resume;
+}
+
+/** A copy of a captured variable; one that is assigned to is shared through a box. */
+export type Upvalue = Value | { value: Value };
 
 export class Closure {
   constructor(
-    readonly code: Code,
-    readonly chunk: Chunk,
+    readonly routine: Routine,
     public environment: Table,
-    /** Copies of the captured variables; one that is assigned to is shared through a box. */
-    readonly upvalues: readonly (Value | { value: Value })[],
+    readonly upvalues: readonly Upvalue[],
   ) {}
 }
 
@@ -96,7 +106,7 @@ export function first(result: Result): Value {
 }
 
 /** Like `first`, for a result that may not be ready. */
-export function firstWhenReady(outcome: Outcome): Value | typeof SUSPENDED {
+export function firstWhenReady(outcome: Outcome): Single {
   return outcome === SUSPENDED ? outcome : first(outcome);
 }
 

@@ -41,6 +41,16 @@ export class Watchdog {
     return this.killed || this.core.lifecycle.isStopped;
   }
 
+  /** Whether a script is running, and nothing is to be done about it yet. */
+  get mayGoOn(): boolean {
+    return this.script !== undefined && !this.isBusy && !this.isOverdue && !this.mustStop;
+  }
+
+  private get isOverdue(): boolean {
+    const threshold = this.core.config.get('busy-reply-threshold');
+    return threshold > 0 && this.elapsed >= threshold;
+  }
+
   begin(script: Script, caller: Client): void {
     this.script = script;
     this.caller = caller;
@@ -59,9 +69,8 @@ export class Watchdog {
 
   /** Whether the script should let the event loop turn. If so, or if it `insists`, other clients are told BUSY. */
   shouldYield(insists: boolean): boolean {
-    const { config, dispatcher, log } = this.core;
-    const threshold = config.get('busy-reply-threshold');
-    if (this.isBusy || !(insists || (threshold > 0 && this.elapsed >= threshold))) return this.isBusy;
+    const { dispatcher, log } = this.core;
+    if (this.isBusy || !(insists || this.isOverdue)) return this.isBusy;
     log.warning(
       `Slow script detected: still in execution after ${this.elapsed} milliseconds. You can try killing the ` +
         `script using the ${this.script?.kind} KILL command. Script name is: ${this.script?.name}.`,

@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { compile } from '../../src/lua/compiler/index.js';
 import { SUSPENDED } from '../../src/lua/values.js';
-import { createMachine, errorOf, run } from './run.js';
+import { createMachine, errorOf, run, runHaltingly } from './run.js';
 
 test('closures, varargs, metatables and coroutines work together', () => {
   const source = `
@@ -17,6 +17,35 @@ test('closures, varargs, metatables and coroutines work together', () => {
 
 test('a coroutine that is resumed before the run has ever paused gets its arguments', () => {
   expect(run('return coroutine.wrap(function(...) return ... end)(1, 2)')).toEqual([1, 2]);
+});
+
+test.each([3, 60, 64, 70, 180])(
+  'a function with %i locals keeps them while it is suspended in any operation',
+  (count) => {
+    const names = Array.from({ length: count }, (_, index) => `v${index}`);
+    const source = `local function two() return 2, 'extra' end
+    local object = setmetatable({}, {__index = two, __newindex = two, __add = two, __concat = two, __lt = two})
+    local ${names} = ${names.map((_, index) => index + 1)}
+    object.x = 1
+    local total = object.x + (object + 1) + (object .. 'x') + (object < object and two() or 0)
+    for _, step in function(_, last) if not last then return 1, 10 end end do total = total + step end
+    return total, ${names.join('+')}, ...`;
+    expect(runHaltingly(source, 'dots')).toEqual([18, (count * (count + 1)) / 2, 'dots']);
+  },
+);
+
+test('pcall catches an error whether or not the run paused inside it', () => {
+  const source = `local function fail(depth) if depth == 0 then error('deep', 0) end fail(depth - 1) end
+    return select(2, pcall(fail, 3)), select(2, pcall(fail, 500)), select(2, xpcall(function() fail(3) end, string.upper))`;
+  for (const runner of [run, runHaltingly]) expect(runner(source)).toEqual(['deep', 'deep', 'DEEP']);
+});
+
+test('a run goes on without a pause until one is wanted', () => {
+  const machine = createMachine();
+  let asked = 0;
+  machine.wantsPause = () => ++asked === 3;
+  expect(machine.start(compile(machine, 'while true do end', '=test'), [])).toBe(SUSPENDED);
+  expect(asked).toBe(3);
 });
 
 test('recursion goes nearly 20,000 deep, and tail calls go on for ever', () => {
@@ -82,9 +111,10 @@ test('no name or string of the script reaches the generated code', () => {
     for secret7 in pairs(secret1) do end -- secret8
     return secret1.secret2`;
   compile(createMachine(), source, '=secret9');
+  runHaltingly(source);
   const programs = spy.mock.calls.flat();
   spy.mockRestore();
-  expect(programs.join()).toContain('function*');
+  expect(programs.join()).toContain('switch(point)');
   expect(programs.join()).not.toContain('secret');
 });
 

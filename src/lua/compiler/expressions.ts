@@ -1,21 +1,29 @@
 import type { Binary, Call, Chained, Expression, Field, FunctionBody, Variable } from '../syntax/tree.js';
-import { areNumbers, arithmetic, equality, operation, order, truthy } from './operators.js';
+import { areNumbers, arithmetic, equality, operation, order, type Target, truthy } from './operators.js';
 import { type FunctionOutput, isBoxed, type Operand } from './output.js';
 
 /** How many values of a table constructor may wait in registers. */
 const BATCH = 24;
+/** Longer lists are array literals, since arguments take room on JavaScript's stack. */
+const MAX_SPELLED = 32;
 
 export const NIL: Operand = { code: 'undefined', type: 'nil' };
 export const ENVIRONMENT: Operand = { code: 'self.environment' };
 
-/** Compiles a nested function, and returns the name of its code. */
-export type FunctionCompiler = (definition: FunctionBody, ownName: Variable | undefined) => string;
+/** Compiles a nested function, and returns its index in the chunk. */
+export type FunctionCompiler = (definition: FunctionBody, ownName: Variable | undefined) => number;
 
 /** A call whose function and arguments have been evaluated. */
 export interface PreparedCall {
   readonly site: number;
   readonly callee: string;
-  readonly args: string;
+  /** Code for each argument, or for a list of them all. */
+  readonly args: readonly string[] | string;
+}
+
+/** Code for a list. */
+export function listed(values: PreparedCall['args']): string {
+  return typeof values === 'string' ? values : `list(${values.join()})`;
 }
 
 function isMultiple(expression: Expression | undefined): boolean {
@@ -67,11 +75,7 @@ export class Expressions {
 
   /** Code for a new array of all the values, after those in `before`. */
   list(expressions: readonly Expression[], before: readonly Operand[] = []): string {
-    const last = expressions.at(-1);
-    const open = last !== undefined && isMultiple(last);
-    const operands = [...before, ...(open ? expressions.slice(0, -1) : expressions).map((item) => this.value(item))];
-    const fixed = `[${operands.map(({ code }) => code).join()}]`;
-    return open ? `spread(machine,${fixed},${this.all(last)})` : fixed;
+    return listed(this.several(expressions, before));
   }
 
   /** Code for the `Result` that holds all the values of an expression. */
@@ -92,14 +96,22 @@ export class Expressions {
     const args =
       call.method === undefined && call.args.length === 1 && isMultiple(call.args[0])
         ? `listOf(${this.all(call.args[0])})`
-        : this.list(call.args, call.method === undefined ? [] : [left]);
+        : this.several(call.args, call.method === undefined ? [] : [left]);
     return { site: output.chunk.site(call.line, [callee], true), callee: callee.code, args };
   }
 
-  /** Makes the call, releases the registers from `top` on, and returns the one that holds the `Result`. */
-  finishCall({ site, callee, args }: PreparedCall, top: number): string {
+  /** Makes the call, releases the registers from `top` on, and returns the one that holds the `Result`, or its first value. */
+  finishCall({ site, callee, args }: PreparedCall, top: number, wanted: 'all' | 'first' = 'all'): string {
+    const { output } = this;
     const target = this.resultRegister(top);
-    this.output.emit(`if((${target}=machine.call(${site},${callee},${args}))===null)${target}=yield;`);
+    const narrowing = wanted === 'first' ? `${target}=first(${target});` : '';
+    if (typeof args === 'string') {
+      output.emit(output.awaiting(target, `callWithList(machine,${site},${callee},${args})`));
+      output.emit(narrowing);
+    } else {
+      const code = `${wanted === 'first' ? 'callForOne' : 'call'}(${['machine', site, callee, ...args].join()})`;
+      output.emit(output.awaiting(target, code, narrowing));
+    }
     return target;
   }
 
@@ -108,7 +120,21 @@ export class Expressions {
     const captured = definition.upvalues.map((variable) =>
       variable === ownName && !isBoxed(variable) ? NIL.code : this.output.home(variable),
     );
-    return `new Closure(${this.compileFunction(definition, ownName)},chunk,${ENVIRONMENT.code},[${captured.join()}])`;
+    return `closure(${[`routines[${this.compileFunction(definition, ownName)}]`, 'self', ...captured].join()})`;
+  }
+
+  private several(expressions: readonly Expression[], before: readonly Operand[]): PreparedCall['args'] {
+    const last = expressions.at(-1);
+    const open = last !== undefined && isMultiple(last);
+    const operands = [...before, ...(open ? expressions.slice(0, -1) : expressions).map((item) => this.value(item))];
+    const codes = operands.map(({ code }) => code);
+    const fixed = codes.length <= MAX_SPELLED ? codes : `[${codes.join()}]`;
+    return open ? `spread(machine,${listed(fixed)},${this.all(last)})` : fixed;
+  }
+
+  private target(top: number, line: number, operands: readonly Operand[]): Target {
+    const { output } = this;
+    return { output, code: this.resultRegister(top), site: () => output.chunk.site(line, operands) };
   }
 
   private resultRegister(top: number): string {
@@ -156,14 +182,14 @@ export class Expressions {
     const { output } = this;
     const { top } = output;
     const operand = this.value(inner);
-    const code = this.resultRegister(top);
-    const site = (): number => output.chunk.site(line, [operand]);
+    const target = this.target(top, line, [operand]);
+    const { code } = target;
     if (operator === 'not') {
       output.emit(`${code}=!${truthy(operand)};`);
       return { code, type: 'boolean' };
     }
-    if (operator === '#') output.emit(operation(code, 'lengthOf', site(), operand.code));
-    else output.emit(arithmetic(code, 'negate', operand, operand, site));
+    if (operator === '#') output.emit(operation(target, 'lengthOf', operand.code));
+    else output.emit(arithmetic(target, 'negate', operand, operand));
     return { code, type: operator === '-' && areNumbers(operand) ? 'number' : undefined };
   }
 
@@ -173,42 +199,39 @@ export class Expressions {
       const label = { kind: 'field', name: stringIn(link.key) ?? '?' } as const;
       return { ...this.index(left, this.value(link.key), link.line, top), label };
     }
-    const code = this.finishCall(this.prepareCall(link, left), top);
-    this.output.emit(`${code}=first(${code});`);
-    return { code };
+    return { code: this.finishCall(this.prepareCall(link, left), top, 'first') };
   }
 
   private index(object: Operand, key: Operand, line: number, top: number): Operand {
-    const code = this.resultRegister(top);
-    const site = this.output.chunk.site(line, [object]);
-    if (key.type === 'string') this.output.emit(operation(code, 'getField', site, object.code, key.code, 'hints'));
-    else this.output.emit(operation(code, 'getIndex', site, object.code, key.code));
-    return { code };
+    const target = this.target(top, line, [object]);
+    if (key.type === 'string') this.output.emit(operation(target, 'getField', object.code, key.code, 'hints'));
+    else this.output.emit(operation(target, 'getIndex', object.code, key.code));
+    return { code: target.code };
   }
 
   private binary({ operator, right: second, line }: Binary, left: Operand, top: number): Operand {
     const { output } = this;
     if (operator === 'and' || operator === 'or') return this.logical(operator, left, second, top);
     const right = this.value(second);
-    const code = this.resultRegister(top);
-    const site = (): number => output.chunk.site(line, [left, right]);
+    const target = this.target(top, line, [left, right]);
+    const { code } = target;
     switch (operator) {
       case '..':
-        output.emit(operation(code, 'concatenate', site(), left.code, right.code));
+        output.emit(operation(target, 'concatenate', left.code, right.code));
         return { code };
       case '==':
       case '~=':
-        output.emit(equality(code, left, right, site));
+        output.emit(equality(target, left, right));
         if (operator === '~=') output.emit(`${code}=!${code};`);
         return { code, type: 'boolean' };
       case '<':
       case '<=':
       case '>':
       case '>=':
-        output.emit(order(code, operator, left, right, site));
+        output.emit(order(target, operator, left, right));
         return { code, type: 'boolean' };
       default:
-        output.emit(arithmetic(code, operator, left, right, site));
+        output.emit(arithmetic(target, operator, left, right));
         return { code, type: areNumbers(left, right) ? 'number' : undefined };
     }
   }
@@ -216,12 +239,12 @@ export class Expressions {
   private logical(operator: 'and' | 'or', left: Operand, second: Expression, top: number): Operand {
     const { output } = this;
     output.top = top;
-    output.emit(`if(${operator === 'or' ? '!' : ''}${truthy(output.hold(left))}){`);
+    const region = output.openIf(`${operator === 'or' ? '!' : ''}${truthy(output.hold(left))}`);
     output.top = top;
     const right = this.value(second);
     output.top = top;
     const { code } = output.hold(right);
-    output.emit('}');
+    output.close(region);
     return { code, type: left.type === right.type ? left.type : undefined };
   }
 
@@ -234,7 +257,7 @@ export class Expressions {
       code = `new Table(${this.list(fields.map(({ value }) => value))})`;
     } else if (fields.length <= BATCH && names.size === fields.length && !names.has(undefined)) {
       const entries = fields.flatMap(({ key, value }) => [this.value(key as Expression).code, this.value(value).code]);
-      code = `Table.record([${entries.join()}])`;
+      code = `Table.record(${listed(entries)})`;
     } else {
       return this.tableInSteps(fields);
     }

@@ -1,7 +1,15 @@
-/** Each function here returns a statement that leaves its result in `target`, which may be an operand's register. */
+/** Statements that leave their result in the target's register, which may also be an operand's. */
 import { ARITHMETIC } from '../operations.js';
 import type { ArithmeticOperator, OrderOperator } from '../syntax/tree.js';
-import type { Operand } from './output.js';
+import type { FunctionOutput, Operand } from './output.js';
+
+export interface Target {
+  readonly output: FunctionOutput;
+  /** The highest register in use. */
+  readonly code: string;
+  /** Makes the site, for an operation that can fail. */
+  site(): number;
+}
 
 /** A condition that holds when Lua takes the operand for true. */
 export function truthy({ code, type }: Operand): string {
@@ -10,8 +18,8 @@ export function truthy({ code, type }: Operand): string {
 }
 
 /** Runs one of the operations that give a value or `SUSPENDED`. */
-export function operation(target: string, name: string, site: number, ...args: (string | number)[]): string {
-  return `if((${target}=${name}(machine,${site},${args.join()}))===null)${target}=first(yield);`;
+export function operation({ output, code, site }: Target, name: string, ...args: (string | number)[]): string {
+  return output.awaiting(code, `${name}(machine,${site()},${args.join()})`, `${code}=first(${code});`);
 }
 
 export function areNumbers(...operands: Operand[]): boolean {
@@ -26,11 +34,10 @@ function ifNumbers(left: Operand, right: Operand, then: string, otherwise: () =>
 }
 
 export function arithmetic(
-  target: string,
+  target: Target,
   operator: ArithmeticOperator | 'negate',
   left: Operand,
   right: Operand,
-  site: () => number,
 ): string {
   const [a, b] = [left.code, right.code];
   const special: Partial<Record<typeof operator, string>> = {
@@ -38,31 +45,26 @@ export function arithmetic(
     '^': `power(${a},${b})`,
     negate: `-${a}`,
   };
-  return ifNumbers(left, right, `${target}=${special[operator] ?? a + operator + b};`, () =>
-    operation(target, 'arithmetic', site(), ARITHMETIC.indexOf(operator), a, b),
+  return ifNumbers(left, right, `${target.code}=${special[operator] ?? a + operator + b};`, () =>
+    operation(target, 'arithmetic', ARITHMETIC.indexOf(operator), a, b),
   );
 }
 
-export function order(
-  target: string,
-  operator: OrderOperator,
-  left: Operand,
-  right: Operand,
-  site: () => number,
-): string {
+export function order(target: Target, operator: OrderOperator, left: Operand, right: Operand): string {
   const [a, b] = operator.startsWith('<') ? [left.code, right.code] : [right.code, left.code];
-  return ifNumbers(left, right, `${target}=${left.code}${operator}${right.code};`, () =>
-    comparison(target, operator.endsWith('=') ? 'lessOrEqual' : 'lessThan', site(), a, b),
+  return ifNumbers(left, right, `${target.code}=${left.code}${operator}${right.code};`, () =>
+    comparison(target, operator.endsWith('=') ? 'lessOrEqual' : 'lessThan', a, b),
   );
 }
 
-export function equality(target: string, left: Operand, right: Operand, site: () => number): string {
+export function equality(target: Target, left: Operand, right: Operand): string {
   const [a, b] = [left.code, right.code];
-  const identity = `${target}=${a}===${b};`;
+  const identity = `${target.code}=${a}===${b};`;
   if ([left, right].some(({ type }) => type !== undefined && type !== 'object')) return identity;
-  return `if(typeof ${a}!=='object'||${a}===${b})${identity}else{${comparison(target, 'equalObjects', site(), a, b)}}`;
+  return `if(typeof ${a}!=='object'||${a}===${b})${identity}else{${comparison(target, 'equalObjects', a, b)}}`;
 }
 
-function comparison(target: string, name: string, site: number, a: string, b: string): string {
-  return `${operation(target, name, site, a, b)}${target}=${truthy({ code: target })};`;
+function comparison({ output, code, site }: Target, name: string, a: string, b: string): string {
+  const test = `${code}=${truthy({ code })};`;
+  return output.awaiting(code, `${name}(machine,${site()},${a},${b})`, `${code}=first(${code});${test}`) + test;
 }

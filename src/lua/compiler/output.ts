@@ -1,11 +1,14 @@
 import { requireHeap } from '../heap.js';
 import type { FunctionBody, Variable } from '../syntax/tree.js';
 import { type Label, LuaError, type Site } from '../values.js';
+import { Listing } from './listing.js';
 
 /** V8 takes about a second for this much code, and cannot be interrupted meanwhile. */
 const MAX_CODE_LENGTH = 32 * 1024 * 1024;
 const LINES_BETWEEN_HEAP_CHECKS = 20_000;
 const MAX_REGISTERS = 1000;
+/** This many strings are variables of the generated code, which V8 treats as constants. */
+export const NAMED_STRINGS = 1000;
 
 /** A value in generated code. Reading `code` has no effect, and gives the same until its register is released. */
 export interface Operand {
@@ -15,10 +18,16 @@ export interface Operand {
   readonly label?: Label;
 }
 
+/** The two forms of a function, as `Listing` describes them. */
+export interface FunctionCode {
+  readonly start: string;
+  readonly resume: string;
+}
+
 /** What the functions of one chunk share. */
 export class ChunkOutput {
   readonly sites: Site[] = [];
-  readonly functions: string[] = [];
+  readonly functions: FunctionCode[] = [];
   /** Strings, by their index in the pool. No text of the script is ever written into the code. */
   readonly strings = new Map<string, number>();
   /** The types of variables that keep their first value. */
@@ -29,8 +38,9 @@ export class ChunkOutput {
   constructor(private readonly name: string) {}
 
   string(text: string): Operand {
-    if (!this.strings.has(text)) this.strings.set(text, this.strings.size);
-    return { code: `strings[${this.strings.get(text)}]`, type: 'string' };
+    const index = this.strings.get(text) ?? this.strings.size;
+    this.strings.set(text, index);
+    return { code: index < NAMED_STRINGS ? `s${index}` : `strings[${index}]`, type: 'string' };
   }
 
   site(line: number, operands: readonly Operand[] = [], isCall: boolean = false): number {
@@ -55,13 +65,12 @@ export function isBoxed(variable: Variable): boolean {
 
 /**
  * The code of one function. Locals and temporaries are the registers `r0`, `r1` and so on, taken and
- * released as a stack: a generator allocates room for all of them at every call, so they must be few.
+ * released as a stack: a function that is suspended saves those below the result that it waits for.
  */
-export class FunctionOutput {
+export class FunctionOutput extends Listing {
   /** The number of registers in use. Lowering it releases the rest. */
   top = 0;
   private size = 0;
-  private readonly lines: string[] = [];
   private readonly homes = new Map<Variable, string>();
 
   /** `ownName` is the variable of a `local function`, which its body can read as `self` unless it changes. */
@@ -70,14 +79,15 @@ export class FunctionOutput {
     private readonly definition: FunctionBody,
     ownName: Variable | undefined,
   ) {
+    super((code) => chunk.count(code));
     definition.upvalues.forEach((variable, index) => {
       this.homes.set(variable, variable === ownName && !isBoxed(variable) ? 'self' : `self.upvalues[${index}]`);
     });
   }
 
-  emit(code: string): void {
-    this.chunk.count(code);
-    this.lines.push(code);
+  /** A statement that puts a result into `target`, the highest register in use, and waits for it if need be. */
+  awaiting(target: string, code: string, repair: string = ''): string {
+    return `if((${target}=${code})===null)${this.suspension(this.top - 1, repair)}`;
   }
 
   register(): string {
@@ -113,13 +123,11 @@ export class FunctionOutput {
     return { kind: this.definition.upvalues.includes(variable) ? 'upvalue' : 'local', name: variable.name };
   }
 
-  /** Adds the function to the chunk, and returns its name there. */
-  finish(): string {
-    const name = `code${this.chunk.functions.length}`;
-    const registers = Array.from({ length: this.size }, (_, index) => `,r${index}`).join('');
-    this.chunk.functions.push(
-      `const ${name}=function*(self,args){let dots${registers};\n${this.lines.join('\n')}\nreturn NO_VALUES};`,
-    );
-    return name;
+  /** Adds the function to the chunk, and returns its index there. */
+  finish(): number {
+    const { functions } = this.chunk;
+    const index = functions.length;
+    functions.push({ start: this.startCode(`lua${index}`, this.size), resume: this.resumeCode(this.size) });
+    return index;
   }
 }

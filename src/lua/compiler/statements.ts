@@ -1,14 +1,15 @@
 import { Iteration } from '../iteration.js';
 import type { Block, Branch, Expression, ForLoop, FunctionBody, Statement, Target, Variable } from '../syntax/tree.js';
-import { ENVIRONMENT, Expressions, NIL } from './expressions.js';
+import { ENVIRONMENT, Expressions, listed, NIL } from './expressions.js';
+import type { Region } from './listing.js';
 import { truthy } from './operators.js';
 import { type ChunkOutput, FunctionOutput, isBoxed, type Operand } from './output.js';
 
 /** Straight-line code spends a unit of fuel for this many statements, so that a turn of a long loop is not cheap. */
 const STATEMENTS_PER_FUEL = 8;
 
-/** Adds a function and those inside it to the chunk, and returns the name of its code. */
-export function compileFunction(chunk: ChunkOutput, definition: FunctionBody, ownName?: Variable): string {
+/** Adds a function and those inside it to the chunk, and returns its index there. */
+export function compileFunction(chunk: ChunkOutput, definition: FunctionBody, ownName?: Variable): number {
   const output = new FunctionOutput(chunk, definition, ownName);
   new Statements(output).functionBody(definition);
   return output.finish();
@@ -16,7 +17,7 @@ export function compileFunction(chunk: ChunkOutput, definition: FunctionBody, ow
 
 class Statements {
   private readonly expressions: Expressions;
-  private labels = 0;
+  private readonly loops: Region[] = [];
 
   constructor(private readonly output: FunctionOutput) {
     this.expressions = new Expressions(output, (definition, name) => compileFunction(output.chunk, definition, name));
@@ -51,7 +52,7 @@ class Statements {
   }
 
   private statement(statement: Statement): void {
-    const { output, expressions } = this;
+    const { expressions } = this;
     switch (statement.kind) {
       case 'local':
         return this.locals(statement.variables, statement.values);
@@ -66,14 +67,17 @@ class Statements {
       case 'if':
         return this.conditional(statement.branches);
       case 'while':
-        this.openLoop('for(;;)', statement.line);
-        output.emit(`if(!${this.condition(statement.condition)})break;`);
+        this.openLoop();
+        this.spendFuel(statement.line);
+        this.leaveLoop(`!${this.condition(statement.condition)}`);
         this.block(statement.body);
-        return output.emit('}');
+        return this.closeLoop();
       case 'repeat':
-        this.openLoop('for(;;)', statement.line);
+        this.openLoop();
+        this.spendFuel(statement.line);
         this.statements(statement.body);
-        return output.emit(`if(${this.condition(statement.condition)})break;}`);
+        this.leaveLoop(this.condition(statement.condition));
+        return this.closeLoop();
       case 'numeric for':
         return this.numericFor(statement);
       case 'generic for':
@@ -81,7 +85,7 @@ class Statements {
       case 'return':
         return this.returning(statement.values);
       case 'break':
-        return output.emit('break;');
+        return this.leaveLoop();
     }
   }
 
@@ -117,7 +121,8 @@ class Statements {
       const object = target.kind === 'global' ? ENVIRONMENT : evaluate(target.left);
       const key = target.kind === 'global' ? output.chunk.string(target.name) : evaluate(target.key);
       const site = output.chunk.site(line, [object]);
-      return (value) => `if(setIndex(machine,${site},${object.code},${key.code},${value})===null)yield;`;
+      return (value) =>
+        `if(setIndex(machine,${site},${object.code},${key.code},${value})===null)${output.suspension(output.top)}`;
     });
     const operands = expressions.adjusted(values, targets.length, several);
     for (let index = targets.length - 1; index >= 0; index--) output.emit(stores[index](operands[index].code));
@@ -126,18 +131,32 @@ class Statements {
   /** Branches follow each other in a labelled block, so that a long chain of `elseif` does not nest. */
   private conditional(branches: readonly Branch[]): void {
     const { output } = this;
-    const label = `branches${this.labels++}`;
-    output.emit(`${label}:{`);
+    const whole = output.openBlock();
     for (const branch of branches) {
-      output.emit(branch.condition ? `if(${this.condition(branch.condition)}){` : '{');
+      const region = branch.condition && output.openIf(this.condition(branch.condition));
       this.block(branch.body);
-      output.emit(branch === branches.at(-1) ? '}' : `break ${label}}`);
+      if (branch !== branches.at(-1)) output.leave(whole);
+      if (region) output.close(region);
     }
-    output.emit('}');
+    output.close(whole);
   }
 
-  private openLoop(head: string, line: number): void {
-    this.output.emit(`${head}{if(--machine.fuel<0){machine.frame.site=${this.output.chunk.site(line)};yield}`);
+  private openLoop(): void {
+    this.loops.push(this.output.openLoop());
+  }
+
+  private leaveLoop(condition?: string): void {
+    this.output.leave(this.loops.at(-1) as Region, condition);
+  }
+
+  private closeLoop(): void {
+    this.output.close(this.loops.pop() as Region);
+  }
+
+  private spendFuel(line: number): void {
+    const { output } = this;
+    const pause = `if(machine.mustPause())${output.suspension(output.top)}`;
+    output.emit(`if(--machine.fuel<0){frame.site=${output.chunk.site(line)};${pause}}`);
   }
 
   private numericFor({ variables, values, body, line }: ForLoop): void {
@@ -152,10 +171,13 @@ class Statements {
     const [, , stride] = values;
     const known = stride.kind === 'constant' && typeof stride.value === 'number' && stride.value > 0;
     const test = known ? `${counter}<=${limit}` : `${step}>0?${counter}<=${limit}:${counter}>=${limit}`;
-    this.openLoop(`for(;${test};${counter}+=${known ? stride.value : step})`, line);
+    this.openLoop();
+    this.leaveLoop(`!(${test})`);
+    this.spendFuel(line);
     output.declare(variables[0], { code: counter, type: 'number' });
     this.block(body);
-    output.emit('}');
+    output.emit(`${counter}+=${known ? stride.value : step};`);
+    this.closeLoop();
   }
 
   private genericFor({ variables, values, body, line }: ForLoop): void {
@@ -164,22 +186,30 @@ class Statements {
     const mode = output.hold({ code: `iterationOf(${iterator},${state},${control})` }).code;
     const site = output.chunk.site(line);
     output.emit(`if(${mode}===${Iteration.Pairs})${control}=-1;`);
-    this.openLoop('for(;;)', line);
+    this.openLoop();
+    this.spendFuel(line);
     const { top } = output;
     const registers = Array.from({ length: Math.max(2, variables.length) }, () => output.register());
     const [key, value] = registers;
     for (const register of registers.slice(2)) output.emit(`${register}=undefined;`);
-    output.emit(`if(${mode}===${Iteration.Pairs}){if((${control}=${state}.seek(${control}+1))<0)break;`);
-    output.emit(`${key}=${state}.keyAt(${control});${value}=${state}.valueAt(${control})}`);
-    output.emit(`else if(${mode}===${Iteration.Sequence}){`);
-    output.emit(`if((${value}=${state}.get(${key}=++${control}))===undefined)break}`);
-    output.emit(`else{if((${key}=machine.call(${site},${iterator},[${state},${control}]))===null)${key}=yield;`);
+    const fetching = output.openBlock();
+    const pairs = output.openIf(`${mode}===${Iteration.Pairs}`);
+    this.leaveLoop(`(${control}=${state}.seek(${control}+1))<0`);
+    output.emit(`${key}=${state}.keyAt(${control});${value}=${state}.valueAt(${control});`);
+    output.leave(fetching);
+    output.close(pairs);
+    const sequence = output.openIf(`${mode}===${Iteration.Sequence}`);
+    this.leaveLoop(`(${value}=${state}.get(${key}=++${control}))===undefined`);
+    output.leave(fetching);
+    output.close(sequence);
+    this.expressions.finishCall({ site, callee: iterator, args: [state, control] }, top);
     for (let index = 1; index < variables.length; index++) output.emit(`${registers[index]}=nth(${key},${index});`);
-    output.emit(`if((${control}=${key}=first(${key}))===undefined)break}`);
+    this.leaveLoop(`(${control}=${key}=first(${key}))===undefined`);
+    output.close(fetching);
     output.top = top;
     for (const [index, variable] of variables.entries()) output.declare(variable, { code: registers[index] });
     this.block(body);
-    output.emit('}');
+    this.closeLoop();
   }
 
   private returning(values: readonly Expression[]): void {
@@ -189,7 +219,7 @@ class Statements {
     const [only] = values;
     if (only.kind !== 'call') return output.emit(`return ${expressions.all(only)};`);
     const call = expressions.prepareCall(only);
-    const args = output.hold({ code: call.args }).code;
+    const args = output.hold({ code: listed(call.args) }).code;
     output.emit(`if(${call.callee} instanceof Closure)return machine.tailCall(${call.callee},${args});`);
     output.emit(`return ${expressions.finishCall({ ...call, args }, output.top - 1)};`);
   }

@@ -50,8 +50,8 @@ export function* failing(error: Value): Task {
 }
 
 function* handling(machine: Machine, handler: Value, error: Value): Task {
-  machine.protect(succeeding(machine, handler, [error]), () => failing('error in error handling'));
-  return [false, listOf(yield)[1]];
+  const outcome = machine.protect(succeeding(machine, handler, [error]), () => failing('error in error handling'));
+  return [false, listOf(outcome === SUSPENDED ? yield : outcome)[1]];
 }
 
 export function writable(table: Table): Table {
@@ -84,8 +84,8 @@ function loadText(machine: Machine, text: string, source: string): Result {
 function* loadPieces(machine: Machine, reader: Value, source: string): Task {
   const pieces = new Table();
   for (let length = 0; ; ) {
-    machine.protect(succeeding(machine, reader, []), failing);
-    const [succeeded, value] = listOf(yield);
+    const outcome = machine.protect(succeeding(machine, reader, []), failing);
+    const [succeeded, value] = listOf(outcome === SUSPENDED ? yield : outcome);
     if (!succeeded) return [undefined, value];
     if (value === undefined || value === '') return loadText(machine, pieces.array.join(''), source);
     const piece = toText(value);

@@ -1,4 +1,5 @@
-import { Frame, type Machine } from '../machine.js';
+import { Frame } from '../frame.js';
+import type { Machine } from '../machine.js';
 import { toText } from '../numbers.js';
 import type { Table } from '../table.js';
 import { Closure, Coroutine, LuaError, listOf, SUSPENDED, type Task, type Values } from '../values.js';
@@ -23,8 +24,8 @@ function leave(machine: Machine, coroutine: Coroutine, status: 'suspended' | 'de
 
 /** The task of a coroutine's lowest frame. It never returns, since nothing lies under it. */
 function* life(machine: Machine, coroutine: Coroutine, body: Closure): Task {
-  machine.protect(succeeding(machine, body, listOf(yield)), failing);
-  leave(machine, coroutine, 'dead', listOf(yield));
+  const outcome = machine.protect(succeeding(machine, body, listOf(yield)), failing);
+  leave(machine, coroutine, 'dead', listOf(outcome === SUSPENDED ? yield : outcome));
   return yield;
 }
 
@@ -51,7 +52,7 @@ function* resuming(machine: Machine, coroutine: Coroutine, args: Values): Task {
 }
 
 function* unwrapping(machine: Machine, coroutine: Coroutine, args: Values): Task {
-  const [succeeded, ...results] = listOf((yield* resuming(machine, coroutine, args)) ?? undefined);
+  const [succeeded, ...results] = listOf(yield* resuming(machine, coroutine, args));
   if (succeeded) return results;
   const text = toText(results[0]);
   throw text === undefined ? new LuaError(results[0]) : machine.error(text, 2);

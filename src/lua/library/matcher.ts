@@ -53,7 +53,7 @@ export class Matcher {
       if (++this.steps > STEPS_BETWEEN_CHARGES) {
         this.machine.fuel -= (this.steps / STEPS_PER_FUEL) | 0;
         this.steps = 0;
-        if (this.machine.fuel < 0) return Search.Paused;
+        if (this.machine.mustPause()) return Search.Paused;
       }
       this.end = this.matchItem(items[this.next++], this.end);
       if (this.end !== FAILED || this.backtrack()) continue;

@@ -72,7 +72,7 @@ function* substituting(machine: Machine, matcher: Matcher, replacement: Value, l
   let count = 0;
   matcher.errorLevel = 2;
   while (count < limit) {
-    if (machine.fuel < 0) yield;
+    if (machine.mustPause()) yield;
     const state = matcher.search();
     if (state === Search.Paused) continue;
     if (state === Search.NotFound) break;

@@ -49,7 +49,7 @@ function* sorting(machine: Machine, table: Table, less: Less): Task {
     let left = low;
     let right = high - 1;
     for (let rising = true; ; ) {
-      if (--machine.fuel < 0) yield;
+      if (--machine.fuel < 0 && machine.mustPause()) yield;
       const verdict = rising ? less(table.get(++left), pivot) : less(pivot, table.get(--right));
       if (isTruthy(verdict === SUSPENDED ? first(yield) : verdict)) {
         if (left > high || right < low) throw machine.error('invalid order function for sorting', 2);
@@ -71,7 +71,7 @@ function* sorting(machine: Machine, table: Table, less: Less): Task {
 /** Calls `visit` with each pair, until it returns something. */
 function* visiting(machine: Machine, visit: Value, pairs: Iterable<Values>): Task {
   for (const pair of pairs) {
-    if (--machine.fuel < 0) yield;
+    if (--machine.fuel < 0 && machine.mustPause()) yield;
     const outcome = machine.invoke(visit, pair);
     const value = first(outcome === SUSPENDED ? yield : outcome);
     if (value !== undefined) return value;

@@ -35,6 +35,7 @@ export class Runner {
     private readonly watchdog: Watchdog,
   ) {
     this.writer = new ResultWriter(dispatcher);
+    machine.wantsPause = () => !watchdog.mayGoOn;
   }
 
   run(script: Script, launch: Launch, { args, client }: Call, keyCount: number, readOnly: boolean): void | Work {

@@ -31,17 +31,12 @@ export class Scripts implements ScriptCompiler {
   compile(sha: string, source: string): Script {
     const { globals, machine, runner } = this.sandbox;
     const declaration = parseShebang(source);
-    const { code, chunk } = compileSource(
-      this.sandbox,
-      source,
-      '@user_script',
-      'Error compiling script (new function)',
-    );
+    const { routine } = compileSource(this.sandbox, source, '@user_script', 'Error compiling script (new function)');
     const launch: Launch = (keys, args) => {
       globals.set('KEYS', keys);
       globals.set('ARGV', args);
       // A closure of its own keeps one run's `setfenv` from reaching the next.
-      return machine.start(new Closure(code, chunk, globals, NO_VALUES), NO_VALUES);
+      return machine.start(new Closure(routine, globals, NO_VALUES), NO_VALUES);
     };
     const script: Script = {
       kind: 'SCRIPT',

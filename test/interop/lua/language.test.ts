@@ -1,4 +1,5 @@
 import { test } from 'vitest';
+import { runHaltingly } from '../../lua/run.js';
 import { Chance } from '../../support/chance.js';
 import { expectSameAsLua, readCases } from './support.js';
 
@@ -9,6 +10,12 @@ const TOKENS =
 test('the language behaves as in Lua 5.1', () => expectSameAsLua(readCases('language.lua')));
 
 test('the standard libraries behave as in Lua 5.1', () => expectSameAsLua(readCases('libraries.lua')));
+
+test('programs behave the same when they are suspended wherever they can be', () => {
+  // A long number means a long loop, which takes too long this way.
+  const programs = [...readCases('language.lua'), ...readCases('libraries.lua')].filter((text) => !/\d000/.test(text));
+  expectSameAsLua(programs, { runner: runHaltingly });
+});
 
 test('damaged programs are accepted or refused as in Lua 5.1, with the same message', () => {
   const chance = new Chance(1);
@@ -45,6 +52,7 @@ test('random expressions have the values that they have in Lua 5.1', () => {
   const program = () => `${setting} local r = {pcall(function(...) ${statement()} return a, t, p, q end, 11, 12)}
     return r[1] and r`;
   expectSameAsLua(Array.from({ length: 500 }, program));
+  expectSameAsLua(Array.from({ length: 500 }, program), { runner: runHaltingly });
 });
 
 test('random patterns match as in Lua 5.1', () => {

@@ -42,14 +42,14 @@ function literal(text) {
 }
 
 /** Runs each chunk here and in Debian's lua5.1, and expects the same outcomes. */
-export function expectSameAsLua(sources, { compileOnly = false } = {}) {
+export function expectSameAsLua(sources, { compileOnly = false, runner = run } = {}) {
   const program = `${OUTCOME}
     local lines = {}
     for index, source in ipairs {${sources.map(literal).join(',\n')}} do lines[index] = outcome(source, ${compileOnly}) end
     local text = table.concat(lines, '\\n')`;
   const options = { input: `${program} io.write(text)`, encoding: 'latin1', maxBuffer: 2 ** 28 };
   const theirs = execFileSync('lua5.1', ['-'], options).split('\n');
-  const ours = run(`${program} return text`)[0].split('\n');
+  const ours = runner(`${program} return text`)[0].split('\n');
   const differences = sources.map((source, at) => ({ source, ours: ours[at], theirs: theirs[at] }));
   expect(differences.filter(({ ours, theirs }) => ours !== theirs).slice(0, 30)).toEqual([]);
 }
