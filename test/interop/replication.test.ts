@@ -78,18 +78,19 @@ async function evictSome({ redis }) {
 }
 
 test.for([
-  ['Redis Respite', 'yes'],
-  ['Redis Respite', 'no'],
-  ['Respite Redis', 'yes'],
-  ['Respite Redis', 'no'],
-  ['Redis Respite Redis', 'yes'],
-  ['Respite Redis Respite', 'yes'],
+  ['Redis Respite', 'yes', 'disabled'],
+  ['Redis Respite', 'no', 'on-empty-db'],
+  ['Respite Redis', 'yes', 'disabled'],
+  ['Respite Redis', 'no', 'disabled'],
+  ['Redis Respite Redis', 'yes', 'swapdb'],
+  ['Respite Redis Respite', 'yes', 'disabled'],
 ])(
-  'the chain %s (diskless: %s) agrees after writes, expiry, eviction and cut links',
-  async ([kinds, diskless], { node }) => {
+  'the chain %s (diskless sync %s, load %s) agrees after writes, expiry, eviction and cut links',
+  async ([kinds, diskless, load], { node }) => {
+    const flags = ['--repl-diskless-sync', diskless, '--repl-diskless-load', load];
     const chance = new Chance(kinds.length + diskless.length);
     const chain = [];
-    for (const kind of kinds.split(' ')) chain.push(await node(kind, '--repl-diskless-sync', diskless));
+    for (const kind of kinds.split(' ')) chain.push(await node(kind, ...flags));
     const [master, ...replicas] = chain;
     const connections = chain.map(({ redis }) => redis);
     const write = () => master.redis.pipeline(chance.some(100, 100, () => anyWrites(chance)));

@@ -4,6 +4,7 @@ import { Arrivals } from '../../src/replication/arrivals.js';
 import { Chance } from '../support/chance.js';
 import { everyEncoding, OLD_VALUES, rdbFile, save, string, wide } from '../support/rdb.js';
 import { test } from '../support/server.js';
+import { whileEvacuating } from '../support/storage.js';
 
 /** Gives the reader the next piece only when it has starved. */
 function loadInPieces({ core }, file, pieceBytes) {
@@ -36,6 +37,23 @@ test('every encoding loads the same wherever its text is cut', async ({ server, 
   ]) {
     expect(await copy.call(command)).toEqual(await redis.call(command));
   }
+});
+
+test('compaction may move a collection that is half loaded', async ({ server, redis, start }) => {
+  await redis.pipeline(everyEncoding({ large: 130 }));
+  const other = await start();
+  const { arena, containers } = other.core.keyspace.storage;
+  const moveContainers = () => {
+    for (let handle = 0; handle < containers.handleLimit; handle++) {
+      const container = containers.find(handle);
+      if (container) for (let cursor = container.compact(0); cursor !== 0; ) cursor = container.compact(cursor);
+    }
+  };
+  loadInPieces(other, save(server), () => {
+    whileEvacuating(arena, moveContainers);
+    return 6000;
+  });
+  await redis.expect('DEBUG DIGEST', await (await other.connect()).call('DEBUG DIGEST'));
 });
 
 test('the formats of old versions may arrive byte by byte', async ({ server, redis, start }) => {

@@ -64,7 +64,7 @@ export const replicationSettings = {
   'repl-diskless-load': choice(
     'disabled',
     ['disabled', 'on-empty-db', 'swapdb'],
-    'When a replica receives a full sync into memory; `swapdb` also keeps the old data until the new has loaded.',
+    'When a replica loads a full sync straight from the socket; `swapdb` does so beside the old data.',
   ),
   'rdb-del-sync-files': yesNo('no', 'Whether snapshots made only for a sync are deleted.'),
   'propagation-error-behavior': choice(
