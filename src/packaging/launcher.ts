@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // This becomes lib/cli.js, the binary. It runs the joined modules with V8's code cache, which spares parsing them.
-import { readFileSync } from 'node:fs';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
 import type { Load } from './linker.js';
@@ -8,16 +8,37 @@ import type { Load } from './linker.js';
 /** A cache serves only the Node that made it. V8 checks its own version and flags too, and compiles anew if need be. */
 export const CACHE_NAME: string = `modules.${process.version}-${process.arch}.cache`;
 
+/**
+ * The files are read into a buffer of this size, of which only the pages that they fill count. Freeing a
+ * smaller one would teach glibc to keep twice its size of free memory for each of V8's threads: 10 MB in all.
+ */
+const SCRATCH_BYTES = 32 * 1024 * 1024;
+
 export function compile(folder: string): { readonly script: Script; readonly load: Load } {
   const filename = join(folder, 'modules.js');
+  const scratch = Buffer.allocUnsafeSlow(SCRATCH_BYTES);
   // The build keeps the file to ASCII, and this is the fastest decoding.
-  const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData: readCache(folder) });
+  const source = readInto(scratch, filename).toString('latin1');
+  const script = new Script(source, { filename, cachedData: readCache(scratch, folder) });
   return { script, load: script.runInThisContext()(require) };
 }
 
-function readCache(folder: string): Buffer | undefined {
+function readInto(scratch: Buffer, path: string): Buffer {
+  const descriptor = openSync(path, 'r');
   try {
-    return readFileSync(join(folder, CACHE_NAME));
+    for (let length = 0; ; ) {
+      const count = readSync(descriptor, scratch, length, scratch.length - length, null);
+      if (count === 0) return scratch.subarray(0, length);
+      length += count;
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function readCache(scratch: Buffer, folder: string): Buffer | undefined {
+  try {
+    return readInto(scratch, join(folder, CACHE_NAME));
   } catch {
     return undefined;
   }
