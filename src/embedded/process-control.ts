@@ -1,10 +1,10 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { setFlagsFromString } from 'node:v8';
 import { systemCause } from '../config/setting.js';
 import type { TitleField } from '../config/settings/process.js';
 import { bytesToText } from '../protocol/quoting.js';
 import type { Core } from '../server/core.js';
+import { tuneV8 } from './v8-tuning.js';
 
 const DAEMON_PID_FILE = '/var/run/redis.pid';
 
@@ -17,22 +17,8 @@ export function takeOverProcess(core: Core): void {
   lifecycle.startSteps.unshift(async () => {
     keepPidFile(core);
     keepTitle(core);
-    tuneCompiler(core);
+    tuneV8(core);
   });
-}
-
-/**
- * Lets V8 tell apart the views of all types, where it would give up at four, and inline more of a
- * command's path. Each saves about a tenth of a command's CPU time. Compiling the larger functions takes
- * up to 30 MB that the process keeps, so a server that starts with a memory limit does without them.
- * Code caches, ours and Node's own, are good only under the flags that they were made with, so this
- * comes once the code is loaded.
- */
-function tuneCompiler({ config }: Core): void {
-  setFlagsFromString('--max-valid-polymorphic-map-count=10');
-  if (config.get('maxmemory') > 0) return;
-  setFlagsFromString('--max-inlined-bytecode-size-cumulative=4000');
-  setFlagsFromString('--max-inlined-bytecode-size-absolute=20000');
 }
 
 function handleSignals({ config, dispatcher, lifecycle, log, scheduler }: Core): void {

@@ -1,0 +1,41 @@
+import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
+import type { Core } from '../server/core.js';
+
+/** Both halves together. At this size a busy script spends about a hundredth of its time in scavenges. */
+const MAX_YOUNG_BYTES = 8 * 1024 * 1024;
+
+/**
+ * Sets V8 up for a process that is one server. Code caches, ours and Node's own, are good only under
+ * the flags that they were made with, so this comes once the code is loaded.
+ */
+export function tuneV8(core: Core): void {
+  tuneCompiler(core);
+  limitYoungGeneration(core);
+}
+
+/**
+ * Lets V8 tell apart the views of all types, where it would give up at four, and inline more of a
+ * command's path. Each saves about a tenth of a command's CPU time. Compiling the larger functions takes
+ * up to 30 MB that the process keeps, so a server that starts with a memory limit does without them.
+ */
+function tuneCompiler({ config }: Core): void {
+  setFlagsFromString('--max-valid-polymorphic-map-count=10');
+  if (config.get('maxmemory') > 0) return;
+  setFlagsFromString('--max-inlined-bytecode-size-cumulative=4000');
+  setFlagsFromString('--max-inlined-bytecode-size-absolute=20000');
+}
+
+/**
+ * V8 doubles the young generation whenever its size in objects has survived, however long that took, so
+ * clients that come and go would take it to 32 MB or more. Its limit is fixed at start; its factor is not.
+ */
+function limitYoungGeneration({ scheduler }: Core): void {
+  if (/semi[-_]space/.test(`${process.execArgv} ${process.env.NODE_OPTIONS}`)) return;
+  let mayGrow = true;
+  scheduler.every(1000, () => {
+    const young = getHeapSpaceStatistics().find((space) => space.space_name === 'new_space');
+    const isSmall = (young?.space_size ?? 0) <= MAX_YOUNG_BYTES / 2;
+    if (isSmall !== mayGrow) setFlagsFromString(`--semi-space-growth-factor=${isSmall ? 2 : 1}`);
+    mayGrow = isSmall;
+  });
+}
