@@ -1,3 +1,5 @@
+import { WORTH_COLLECTING_BYTES } from './garbage-collection.js';
+
 const MIN_SHIFT = 12;
 const MAX_POOLED_BYTES = 1 << 25;
 /** Sizes go up in quarters of a power of two, since a client is charged for the whole of a buffer. */
@@ -49,10 +51,15 @@ export class BufferPool {
     this.idleBytes += length;
   }
 
-  /** Drops the buffers that nobody needed since the last sweep. */
+  /**
+   * Drops the buffers that nobody needed since the last sweep, if that is worth a collection. Without one
+   * they would stay resident all the same, and the next burst would add new ones.
+   */
   sweep(): void {
+    const surplus = this.lowWater.reduce((sum, count, sizeClass) => sum + count * sizeOf(sizeClass), 0);
     this.idle.forEach((idle, sizeClass) => {
-      const dropped = idle.splice(0, this.lowWater[sizeClass]).length * sizeOf(sizeClass);
+      const count = surplus < WORTH_COLLECTING_BYTES ? 0 : this.lowWater[sizeClass];
+      const dropped = idle.splice(0, count).length * sizeOf(sizeClass);
       this.idleBytes -= dropped;
       this.droppedBytes += dropped;
       this.lowWater[sizeClass] = idle.length;

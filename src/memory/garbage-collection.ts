@@ -1,12 +1,36 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
+/** This much in dropped buffers pays for a collection. */
+export const WORTH_COLLECTING_BYTES: number = 16 * 1024 * 1024;
+/** V8 starts to mark once buffers have grown by more than 64 MiB since its last collection. */
+const PROVOKING_BYTES = 65 * 1024 * 1024;
+
 let collect: (() => void) | undefined;
 
 /**
- * Runs a full collection. A dropped buffer goes back to the system only then, and a server whose data
- * is outside the heap may otherwise not have one for days. With so small a heap it takes milliseconds.
+ * A full collection that V8 does in small steps, where `collectGarbage` would stop the thread for 10 to
+ * 30 ms. The buffer that provokes it is never touched, and so takes no memory.
  */
+export class GradualCollection {
+  /** Only a full collection clears a weak reference. */
+  private readonly witness = new WeakRef({});
+
+  constructor() {
+    try {
+      Buffer.allocUnsafeSlow(PROVOKING_BYTES);
+    } catch {
+      // V8 has collected all that it could before it gave up.
+    }
+  }
+
+  /** Collects at once if V8 has not done so by now. */
+  finish(): void {
+    if (this.witness.deref() !== undefined) collectGarbage();
+  }
+}
+
+/** Runs a full collection at once. */
 export function collectGarbage(): void {
   collect ??= globalThis.gc ?? exposeCollector();
   collect();

@@ -1,8 +1,7 @@
 import { Compaction } from '../keyspace/compaction.js';
 import { Eviction, Room } from '../keyspace/eviction.js';
-import { collectGarbage } from '../memory/garbage-collection.js';
+import { GradualCollection, WORTH_COLLECTING_BYTES } from '../memory/garbage-collection.js';
 import type { PagePool } from '../memory/page-pool.js';
-import { Address } from '../memory/ref.js';
 import { ReplyError } from '../protocol/errors.js';
 import type { Client } from './client.js';
 import type { Command } from './command.js';
@@ -28,6 +27,7 @@ export class MemoryControl {
   private readonly eviction: Eviction;
   private readonly pool: PagePool;
   private droppedAtLastCollection = 0;
+  private collection: GradualCollection | undefined = undefined;
 
   constructor(private readonly parts: Parts) {
     const { clients, config, keyspace, scheduler } = parts;
@@ -50,13 +50,18 @@ export class MemoryControl {
     scheduler.regularly(this.compaction);
   }
 
-  /** Gives back the pages, segments and buffers that hold nothing. */
+  /**
+   * Gives back the pages, segments and buffers that hold nothing. The system gets them only at a full
+   * collection, which a server whose data is outside the heap may otherwise not have for days.
+   */
   returnToSystem(): void {
+    this.collection?.finish();
+    this.collection = undefined;
     this.parts.keyspace.storage.arena.trim();
     const dropped = this.pool.droppedBytes + this.parts.clients.buffers.droppedBytes;
-    if (dropped - this.droppedAtLastCollection < Address.SegmentBytes) return;
+    if (dropped - this.droppedAtLastCollection < WORTH_COLLECTING_BYTES) return;
     this.droppedAtLastCollection = dropped;
-    collectGarbage();
+    this.collection = new GradualCollection();
   }
 
   private review(): void {

@@ -1,0 +1,12 @@
+import { setImmediate } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { GradualCollection } from '../../src/memory/garbage-collection.js';
+
+test('a gradual collection that has finished has freed what was dropped before it', async () => {
+  const dropped = new WeakRef(new ArrayBuffer(1024));
+  const collection = new GradualCollection();
+  // A weak reference holds on until the end of the turn in which it was made.
+  await setImmediate();
+  collection.finish();
+  expect(dropped.deref()).toBeUndefined();
+});
