@@ -12,9 +12,22 @@ import { median } from './suite.js';
 const MIB = 1024 * 1024;
 const MAX_MINUTES = 120;
 const LONGEST_TTL = 3000;
-/** How much more the last quarter may hold than the second, by which time the data is at its limit. */
+/** How much more the last quarter may hold than the second, by which time V8 has compiled the hot paths. */
 const FLAT = 1.1;
 const FLAGS = ['--enable-debug-command', 'yes', '--repl-diskless-sync-delay', '0'];
+/** Every third cut of the link lasts this long, which outruns the backlog and so takes a full sync. */
+const LONG_CUT = 5000;
+/** What the master must have counted by the end, or a part of the load did not happen. */
+const LEAST_COUNTS = {
+  total_commands_processed: 1,
+  total_connections_received: 100,
+  evicted_keys: 1,
+  expired_keys: 1,
+  expired_subkeys: 1,
+  aof_rewrites: 2,
+  sync_full: 2,
+  sync_partial_ok: 1,
+};
 const LIMITER =
   "local n = redis.call('INCR', KEYS[1]) redis.call('PEXPIRE', KEYS[1], ARGV[1]) return cjson.encode({ n })";
 
@@ -63,10 +76,23 @@ const FAMILIES: readonly (() => Words[])[] = [
   () => [['EVAL', LIMITER, 1, key('limit', 1000), LONGEST_TTL]],
 ];
 
+function mixed(client: Client): Promise<void> {
+  const commands = Array.from({ length: 50 }, () => FAMILIES[below(FAMILIES.length)]()).flat();
+  return client.load(commands.length, (index) => commands[index]);
+}
+
+/** Memory can be flat only once the data is at its limit, so the clock starts there. */
+async function fillToLimit({ client }: Server): Promise<void> {
+  while ((await client.info('evicted_keys'))[0] === 0) for (let batch = 0; batch < 100; batch++) await mixed(client);
+}
+
 /** A relay between replica and master, so that their link can be cut. */
 async function openRelay(target: number): Promise<{ port: number; cut(): void; close(): void }> {
   const sockets = new Set<Socket>();
+  let cuts = 0;
+  let downUntil = 0;
   const relay = createServer((near) => {
+    if (Date.now() < downUntil) return void near.destroy();
     const far = connect(target, '127.0.0.1');
     for (const [from, to] of [
       [near, far],
@@ -81,6 +107,7 @@ async function openRelay(target: number): Promise<{ port: number; cut(): void; c
   });
   await once(relay.listen(0, '127.0.0.1'), 'listening');
   const cut = (): void => {
+    if (++cuts % 3 === 0) downUntil = Date.now() + LONG_CUT;
     for (const socket of sockets) socket.destroy();
   };
   return { port: (relay.address() as AddressInfo).port, cut, close: () => void relay.close() };
@@ -88,10 +115,6 @@ async function openRelay(target: number): Promise<{ port: number; cut(): void; c
 
 /** What goes on at once, each part over and over with a connection of its own and a pause in between. */
 function activities(master: Server, cutLink: () => void): [pause: number, (client: Client) => Promise<unknown>][] {
-  const mixed = (client: Client): Promise<void> => {
-    const commands = Array.from({ length: 50 }, () => FAMILIES[below(FAMILIES.length)]()).flat();
-    return client.load(commands.length, (index) => commands[index]);
-  };
   const consume = async (client: Client): Promise<void> => {
     await client.call('XGROUP', 'CREATE', 'events', 'group', '$', 'MKSTREAM');
     const entries = await client.call(
@@ -142,6 +165,7 @@ async function soak(minutes: number): Promise<string[]> {
   ]);
   const relay = await openRelay(master.port);
   const replica = await Server.start(RESPITE, [...FLAGS, '--replicaof', '127.0.0.1', String(relay.port)]);
+  await fillToLimit(master);
   const end = Date.now() + minutes * 60_000;
   const resident: number[][] = [[], []];
   const repeat = async (pause: number, action: (client: Client) => Promise<unknown>): Promise<void> => {
@@ -169,19 +193,13 @@ async function soak(minutes: number): Promise<string[]> {
   const reloaded = await Server.start(RESPITE, [...FLAGS, '--appendonly', 'yes'], copy);
   const servers = [master, replica, reloaded];
   const digests = await Promise.all(servers.map(({ client }) => client.call('DEBUG', 'DIGEST')));
-  const counters = [
-    'total_commands_processed',
-    'total_connections_received',
-    'evicted_keys',
-    'expired_keys',
-    'aof_rewrites',
-    'sync_full',
-    'sync_partial_ok',
-  ];
-  for (const [index, count] of (await master.client.info(...counters)).entries())
-    console.log(`${counters[index]}: ${count}`);
 
   const problems = servers.flatMap((server) => server.exceptions);
+  for (const [counter, least] of Object.entries(LEAST_COUNTS)) {
+    const [count] = await master.client.info(counter);
+    console.log(`${counter}: ${count}`);
+    if (!(count >= least)) problems.push(`${counter} is under ${least}`);
+  }
   if (new Set(digests).size > 1)
     problems.push(`master, replica and reloaded AOF differ: ${digests.map((digest) => digest.trim())}`);
   for (const [index, name] of ['master', 'replica'].entries()) {
