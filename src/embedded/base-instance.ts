@@ -1,5 +1,5 @@
-import { randomBytes } from 'node:crypto';
 import type { Config } from '../config/config.js';
+import { entropy } from '../memory/entropy.js';
 import { type Core, createCore } from '../server/core.js';
 import { Listener } from '../server/listener.js';
 import type { LogSink } from '../server/log.js';
@@ -55,6 +55,6 @@ export abstract class BaseInstance {
 
 function createStorage(seed: number | undefined): Storage {
   if (seed !== undefined) return new Storage(new Random(seed));
-  const secret = randomBytes(12);
+  const secret = entropy(12);
   return new Storage(new Random(secret.readInt32LE(0)), new Hasher(secret.readInt32LE(4), secret.readInt32LE(8)));
 }

@@ -12,18 +12,16 @@ import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import { CACHE_NAME, compile } from './launcher.js';
 import { link } from './linker.js';
+import { rehearse } from './rehearsal.js';
 
 const DIST = join(__dirname, '..');
 const LIB = join(DIST, '../lib');
 const DECLARATIONS = ['index.d.ts', 'embedded/api.d.ts'];
 const RELATIVE_REQUIRE = /^((?:const|var) \w+ = (?:\w+\()?require\(")(\.[^"]+)(?="\))/gm;
-/** What takes milliseconds to load, and is not needed by every server: the Lua language, for one. */
-const DEFERRED = [
-  ...['node:child_process', 'node:crypto', 'node:os', 'node:stream/consumers', 'node:tls', 'node:v8'],
-  ...['scripting/engine/scripts.js', 'scripting/engine/functions.js', 'server/tls-options.js'],
-  ...['embedded/sentinel-instance.js', 'embedded/cluster.js', 'embedded/cluster-command.js'],
-  ...['cluster/runtime.js', 'cluster/state/links.js'],
-];
+/** The compiler's preamble. Without it each export is assigned once, which is faster to run and a constant to V8. */
+const PREAMBLE = /^(?:Object\.defineProperty\(exports, "__esModule".*|(?:exports\.\w+ = )+void 0;)\n/gm;
+/** The modules of Node that take time to load, and that not every server needs. */
+const DEFERRED = ['node:child_process', 'node:crypto', 'node:os', 'node:stream/consumers', 'node:tls', 'node:v8'];
 
 function compiled(id: string): string {
   return readFileSync(join(DIST, id), 'utf8');
@@ -42,6 +40,7 @@ function joinModules(entries: readonly string[]): string {
   for (const id of ids) {
     const text = compiled(id)
       .replace(/^#!.*\n/, '')
+      .replace(PREAMBLE, '')
       .replace(RELATIVE_REQUIRE, (_match, head: string, specifier: string) => {
         const target = posix.join(posix.dirname(id), specifier);
         ids.add(target);
@@ -80,10 +79,8 @@ for (const id of DECLARATIONS) copyDeclaration(id);
 const { script, load } = compile(LIB);
 // Node finds the names that `import` can use by reading the text, so each is spelled out.
 const exported = Object.keys(load('index.js')).map((name) => `exports.${name} = api.${name};\n`);
-write('index.js', `'use strict';\nconst api = require('./modules.js')(require)('index.js');\n${exported.join('')}`);
+// The clock takes the real timers at once, before a test can replace them.
+const api = "const load = require('./modules.js')(require);\nload('keyspace/clock.js');\nconst api = load('index.js');";
+write('index.js', `'use strict';\n${api}\n${exported.join('')}`);
 
-// The cache holds the functions that have run, so a server is wired up first. It listens nowhere.
-const { Instance } = load('embedded/instance.js') as typeof import('../embedded/instance.js');
-const { loadConfig } = load('config/load.js') as typeof import('../config/load.js');
-new Instance({ config: loadConfig(['--save', '']), log: () => {} }).core.lifecycle.stop();
-write(CACHE_NAME, script.createCachedData());
+void rehearse(load).then(() => write(CACHE_NAME, script.createCachedData()));

@@ -1,7 +1,7 @@
-import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { types } from 'node:util';
 import type { Config } from '../config/config.js';
+import { entropy } from '../memory/entropy.js';
 import { bytesToText } from '../protocol/quoting.js';
 
 export function rdbPath(config: Config): string {
@@ -10,7 +10,7 @@ export function rdbPath(config: Config): string {
 
 /** Several servers may share a process and a folder, so the process ID alone would not make it unique. */
 export function temporaryPath(folder: string, extension: string): string {
-  return join(folder, `temp-${process.pid}-${randomBytes(4).toString('hex')}.${extension}`);
+  return join(folder, `temp-${process.pid}-${entropy(4).toString('hex')}.${extension}`);
 }
 
 export function isSystemError(error: unknown): boolean {

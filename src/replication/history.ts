@@ -1,6 +1,6 @@
-import { randomBytes } from 'node:crypto';
 import { Hook } from '../keyspace/hook.js';
 import { ANY_DATABASE, ChangeSink, Target } from '../keyspace/propagation.js';
+import { entropy } from '../memory/entropy.js';
 import { Reply } from '../protocol/reply.js';
 import type { Core } from '../server/core.js';
 import { Backlog, MAX_CHUNK_BYTES } from './backlog.js';
@@ -11,7 +11,7 @@ const NO_ID = '0'.repeat(ID_LENGTH);
 const MIN_BACKLOG_BYTES = 16 * 1024;
 
 export function randomId(): string {
-  return randomBytes(ID_LENGTH / 2).toString('hex');
+  return entropy(ID_LENGTH / 2).toString('hex');
 }
 
 /** A point in a history, with the database that the stream has selected there. */

@@ -119,7 +119,7 @@ export class CommandTable {
     const name: Name = { word, spelling: Buffer.from(word, 'latin1'), command, subcommands: new Map() };
     this.names.set(command.name, name);
     if (word === '') return;
-    const index = bucketOf(Slice.of(word));
+    const index = bucketOf(Slice.of(name.spelling));
     this.buckets[index] = [...(this.buckets[index] ?? []), name];
     this.longestWord = Math.max(this.longestWord, word.length);
   }

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
-import { type AddressInfo, createServer, isIP, type Server, type Socket } from 'node:net';
+import { type AddressInfo, createServer, isIPv4, type Server, type Socket } from 'node:net';
 import type { Config } from '../config/config.js';
 import { INT32_MAX, SettingError } from '../config/setting.js';
 import type { Log } from './log.js';
 import { joinHostPort } from './peer.js';
+import { startListening } from './start-listening.js';
 import { TlsAcceptor } from './tls-acceptor.js';
 import { TlsError } from './tls-options.js';
 
@@ -52,8 +53,9 @@ export async function listenAt(
   const server = createServer({ pauseOnConnect: true, allowHalfOpen: true, noDelay: true }, accept);
   try {
     // Node would take an empty name for every address, and ask the resolver about a mistyped number.
-    if (/^[\d.]*$/.test(host) && !isIP(host)) throw new Error('Not a valid address');
-    await once(server.listen({ host, port, backlog: queueLength(config), ipv6Only: host.includes(':') }), 'listening');
+    if (/^[\d.]*$/.test(host) && !isIPv4(host)) throw new Error('Not a valid address');
+    startListening(server, host, port, queueLength(config));
+    await once(server, 'listening');
     return server;
   } catch (error) {
     const { code = '', message } = error as NodeJS.ErrnoException;

@@ -1,7 +1,7 @@
-import { randomBytes } from 'node:crypto';
 import { release, type } from 'node:os';
 import type { Config } from '../../config/config.js';
 import { monotonic } from '../../keyspace/clock.js';
+import { entropy } from '../../memory/entropy.js';
 import { quote, textToBytes } from '../../protocol/quoting.js';
 import { defineCommands } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
@@ -73,7 +73,7 @@ export function installInfo(core: Core): void {
 }
 
 function addServerSection({ config, info, keyspace }: Core): void {
-  const runId = randomBytes(20).toString('hex');
+  const runId = entropy(20).toString('hex');
   const startedAt = keyspace.clock.now;
   info.add('Server', () => {
     const uptime = Math.floor((keyspace.clock.now - startedAt) / 1000);
