@@ -35,6 +35,8 @@ export class Server {
     readonly client: Client,
     /** The faults of its own that it has logged. */
     readonly exceptions: readonly string[],
+    /** By `performance.now`. */
+    readonly spawnedAt: number,
   ) {
     running.add(this);
   }
@@ -46,6 +48,7 @@ export class Server {
   ): Promise<Server> {
     const port = await freePort();
     const defaults = ['--port', String(port), '--bind', '127.0.0.1', '--dir', dir, '--save', ''];
+    const spawnedAt = performance.now();
     const child = spawn(command, [...args, ...defaults, ...flags], { stdio: ['ignore', 'pipe', 'inherit'] });
     const exceptions: string[] = [];
     await new Promise<void>((resolve, reject) => {
@@ -57,7 +60,7 @@ export class Server {
       });
       child.on('error', reject).on('exit', () => reject(new Error(`${command} did not start:\n${output}`)));
     });
-    return new Server(child, port, dir, await Client.open(port), exceptions);
+    return new Server(child, port, dir, await Client.open(port), exceptions, spawnedAt);
   }
 
   /** Runs `action` with a new server, and stops it. */

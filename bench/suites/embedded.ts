@@ -63,16 +63,17 @@ export const embedded: Suite = {
       yield ['growth over 10,000 cycles', `${resident} MB resident, ${live} MB live`, 'none'];
     }
     if (!wants('process start to first PONG')) return;
+    // Reading extra certificates adds the same long time to both, which would flatter the ratio.
+    delete process.env.NODE_EXTRA_CA_CERTS;
     const bare: number[] = [];
     const served: number[] = [];
     for (let turn = 0; turn < rounds * STARTS_PER_ROUND; turn++) {
       const spawnedAt = performance.now();
       await once(spawn(process.execPath, ['-e', '0']), 'exit');
-      const startedAt = performance.now();
-      bare.push(startedAt - spawnedAt);
-      await Server.during(programs.respite, [], async ({ client }) => {
-        await client.call('PING');
-        served.push(performance.now() - startedAt);
+      bare.push(performance.now() - spawnedAt);
+      await Server.during(programs.respite, [], async (server) => {
+        await server.client.call('PING');
+        served.push(performance.now() - server.spawnedAt);
       });
     }
     const [ours, node] = [median(served), median(bare)];

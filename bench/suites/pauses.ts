@@ -7,6 +7,7 @@ import { Server } from '../server.js';
 import { compared, inTurns, type Suite } from '../suite.js';
 
 const MIB = 1024 * 1024;
+const LARGEST_VALUE_BYTES = 512 * MIB;
 
 interface Scene {
   readonly name: string;
@@ -76,6 +77,15 @@ const SCENES: readonly Scene[] = [
     async run(server) {
       while ((await server.client.keyCount()) > 0) await sleep(50);
       await untilFreed(server);
+    },
+  },
+  {
+    name: 'SET of 512 MB',
+    run({ client }) {
+      const value = Buffer.alloc(LARGEST_VALUE_BYTES, 'x');
+      client.socket.write(`*3\r\n$3\r\nSET\r\n$3\r\nbig\r\n$${value.length}\r\n`);
+      client.socket.write(value);
+      return client.exchange(Buffer.from('\r\n'), 1).then(() => sleep(3000));
     },
   },
   snapshotScene('BGSAVE', []),

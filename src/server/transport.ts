@@ -13,8 +13,8 @@ export type Receiver = (bytes: Buffer, length: number) => void;
  * A socket's bytes, in and out.
  *
  * The direct path reads every socket into one buffer and writes straight to the descriptor, which
- * saves an allocation for each read and a request object for each write. It is the only code that
- * touches Node's internals; where they are not as expected, and for TLS, the stream API serves.
+ * saves an allocation for each read and a request object for each write. It touches Node's
+ * internals; where they are not as expected, and for TLS, the stream API serves.
  */
 export class Transport {
   readonly socket: Socket;
