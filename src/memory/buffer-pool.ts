@@ -1,3 +1,5 @@
+import { withWordView } from './bytes.js';
+
 import { WORTH_COLLECTING_BYTES } from './garbage-collection.js';
 
 const MIN_SHIFT = 12;
@@ -34,7 +36,7 @@ export class BufferPool {
     const sizeClass = classOf(size);
     const idle = this.idle[sizeClass];
     const buffer = idle.pop();
-    if (buffer === undefined) return Buffer.allocUnsafeSlow(sizeOf(sizeClass));
+    if (buffer === undefined) return withWordView(Buffer.allocUnsafeSlow(sizeOf(sizeClass)));
     if (idle.length < this.lowWater[sizeClass]) this.lowWater[sizeClass] = idle.length;
     this.idleBytes -= buffer.length;
     return buffer;

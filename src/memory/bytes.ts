@@ -1,8 +1,47 @@
 /** Below this many bytes a loop is cheaper than a call into native code. */
 const NATIVE_THRESHOLD = 80;
+/** The same, for a loop over words. */
+const WORDWISE_THRESHOLD = 192;
+
+/** A symbol, because V8 does not inline the load of a named property that some typed arrays lack. */
+const WORD_VIEW = Symbol('word view');
+
+interface Viewed extends Buffer {
+  readonly [WORD_VIEW]?: DataView;
+}
+
+/**
+ * Lets a long-lived buffer be read and written four bytes at a time, at any offset. V8 checks bounds at
+ * each access, so that takes a third of the instructions. Making the view costs more than a few short copies.
+ */
+export function withWordView(bytes: Buffer): Buffer {
+  return Object.defineProperty(bytes, WORD_VIEW, { value: viewOf(bytes) });
+}
+
+/** The view of a buffer that came from `withWordView`. */
+export function wordViewOf(bytes: Buffer): DataView | undefined {
+  return (bytes as Viewed)[WORD_VIEW];
+}
 
 /** Copies `source[start, end)` to `target[at]`, and returns where it ended. The ranges must not overlap. */
 export function copyBytes(source: Buffer, start: number, end: number, target: Buffer, at: number): number {
+  const from = wordViewOf(source);
+  const to = wordViewOf(target);
+  const length = end - start;
+  return from === undefined || to === undefined || length < 4 || length > WORDWISE_THRESHOLD
+    ? copyWithoutViews(source, start, end, target, at)
+    : copyWords(from, start, length, to, at);
+}
+
+/** Like `copyBytes`, for at least four bytes. */
+export function copyWords(source: DataView, start: number, length: number, target: DataView, at: number): number {
+  const last = length - 4;
+  for (let index = 0; index < last; index += 4) target.setInt32(at + index, source.getInt32(start + index, true), true);
+  target.setInt32(at + last, source.getInt32(start + last, true), true);
+  return at + length;
+}
+
+function copyWithoutViews(source: Buffer, start: number, end: number, target: Buffer, at: number): number {
   if (end - start > NATIVE_THRESHOLD) return copyNatively(source, start, end, target, at);
   let from = start;
   let to = at;
@@ -24,8 +63,16 @@ function copyNatively(source: Buffer, start: number, end: number, target: Buffer
 
 export function equalBytes(a: Buffer, aStart: number, b: Buffer, bStart: number, length: number): boolean {
   if (length > NATIVE_THRESHOLD) return a.compare(b, bStart, bStart + length, aStart, aStart + length) === 0;
+  const aView = wordViewOf(a);
+  const bView = wordViewOf(b);
   // Keys tend to share a prefix, so a difference shows sooner from the end.
-  for (let index = length - 1; index >= 0; index--) if (a[aStart + index] !== b[bStart + index]) return false;
+  let left = length;
+  if (aView !== undefined && bView !== undefined) {
+    for (; left >= 4; left -= 4) {
+      if (aView.getInt32(aStart + left - 4, true) !== bView.getInt32(bStart + left - 4, true)) return false;
+    }
+  }
+  for (; left > 0; left--) if (a[aStart + left - 1] !== b[bStart + left - 1]) return false;
   return true;
 }
 

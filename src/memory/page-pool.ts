@@ -1,3 +1,4 @@
+import { withWordView } from './bytes.js';
 import { Address, type Ref, segmentOf } from './ref.js';
 import { type Run, Segment } from './segment.js';
 
@@ -79,7 +80,7 @@ export class PagePool {
       throw new OutOfMemoryError('the system has no memory left', { cause });
     }
     this.segments[index] = segment;
-    this.bytes[index] = Buffer.from(segment.buffer);
+    this.bytes[index] = withWordView(Buffer.from(segment.buffer));
     this.words[index] = new Int32Array(segment.buffer);
     this.views[index] = new DataView(segment.buffer);
     this.reservedBytes += segment.buffer.byteLength;

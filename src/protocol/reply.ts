@@ -1,5 +1,5 @@
 import type { BufferPool } from '../memory/buffer-pool.js';
-import { copyBytes, writeText } from '../memory/bytes.js';
+import { copyBytes, copyWords, wordViewOf, writeText } from '../memory/bytes.js';
 import { digitCount, type Int64, Int64Text, writeDecimal } from '../memory/int64.js';
 import { Slice } from '../memory/slice.js';
 import type { Argument } from './args.js';
@@ -24,11 +24,8 @@ const enum Marker {
 const HEADER_ROOM = Int64Text.MaxLength + 3;
 const MAX_BYTES = 2 ** 31 - 1;
 const NO_BYTES = Buffer.alloc(0);
-const NO_VIEW = viewOf(NO_BYTES);
-/** `bulks` copies by words from this many strings on, and those whose length has two digits. */
-const MANY_BULKS = 8;
-const WORDWISE_MIN_BYTES = 10;
-const WORDWISE_MAX_BYTES = 99;
+/** Those below this have one digit or two, as most lengths, counts and flags do. */
+const SHORT_NUMBERS = 100;
 const CR = 0x0d;
 const LF = 0x0a;
 const ZERO = 0x30;
@@ -60,7 +57,12 @@ export class Reply {
   ) {}
 
   ok(): void {
-    this.raw('+OK\r\n');
+    const at = this.reserve(5);
+    const { bytes } = this;
+    bytes[at] = Marker.Status;
+    bytes[at + 1] = 0x4f;
+    bytes[at + 2] = 0x4b;
+    this.length = endLine(bytes, at + 3);
   }
 
   status(text: string): void {
@@ -93,41 +95,16 @@ export class Reply {
   bulkRange(source: Buffer, start: number, end: number): void {
     const at = this.reserve(end - start + HEADER_ROOM);
     const { bytes } = this;
-    const body = writeHeader(Marker.Bulk, end - start, bytes, at);
-    this.length = endLine(bytes, copyBytes(source, start, end, bytes, body));
-  }
-
-  /**
-   * Writes the next `count` slices of a source as bulk strings. They tend to lie in one buffer, so it
-   * pays to make views and copy four bytes at a time, which is several times faster for short strings.
-   */
-  bulks(source: { next(): Slice }, count: number): void {
-    let from = NO_VIEW;
-    let fromBytes: Buffer = NO_BYTES;
-    let to = NO_VIEW;
-    let toBytes: Buffer = NO_BYTES;
-    for (let left = count; left > 0; left--) {
-      const { bytes, start, end } = source.next();
-      const length = end - start;
-      if (count < MANY_BULKS || length < WORDWISE_MIN_BYTES || length > WORDWISE_MAX_BYTES) {
-        this.bulkRange(bytes, start, end);
-        continue;
-      }
-      const head = this.reserve(length + HEADER_ROOM);
-      if (bytes !== fromBytes) from = viewOf(bytes);
-      fromBytes = bytes;
-      if (this.bytes !== toBytes) to = viewOf(this.bytes);
-      toBytes = this.bytes;
-      const tens = (length / 10) | 0;
-      to.setInt32(head, Marker.Bulk | ((ZERO + tens) << 8) | ((ZERO + length - tens * 10) << 16) | (CR << 24), true);
-      to.setUint8(head + 4, LF);
-      const body = head + 5;
-      const last = length - 4;
-      for (let index = 0; index < last; index += 4) to.setInt32(body + index, from.getInt32(start + index, true), true);
-      to.setInt32(body + last, from.getInt32(start + last, true), true);
-      to.setUint16(body + length, CR | (LF << 8), true);
-      this.length = body + length + 2;
+    const length = end - start;
+    const from = wordViewOf(source);
+    const to = wordViewOf(bytes);
+    if (from === undefined || to === undefined || length < 4 || length >= SHORT_NUMBERS) {
+      this.length = endLine(bytes, copyBytes(source, start, end, bytes, writeHeader(Marker.Bulk, length, bytes, at)));
+      return;
     }
+    const bodyEnd = copyWords(from, start, length, to, writeShortHeader(Marker.Bulk, length, to, at));
+    to.setUint16(bodyEnd, CR | (LF << 8), true);
+    this.length = bodyEnd + 2;
   }
 
   bulkText(text: string): void {
@@ -305,12 +282,23 @@ export class Reply {
 }
 
 function writeHeader(marker: Marker, value: Int64, bytes: Buffer, at: number): number {
+  const view = wordViewOf(bytes);
+  if (view !== undefined && typeof value === 'number' && value >= 0 && value < SHORT_NUMBERS) {
+    return writeShortHeader(marker, value | 0, view, at);
+  }
   bytes[at] = marker;
   return endLine(bytes, writeDecimal(value, bytes, at + 1));
 }
 
-function viewOf(bytes: Buffer): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+function writeShortHeader(marker: Marker, value: number, view: DataView, at: number): number {
+  if (value < 10) {
+    view.setInt32(at, marker | ((ZERO + value) << 8) | (CR << 16) | (LF << 24), true);
+    return at + 4;
+  }
+  const tens = (value / 10) | 0;
+  view.setInt32(at, marker | ((ZERO + tens) << 8) | ((ZERO + value - tens * 10) << 16) | (CR << 24), true);
+  view.setUint8(at + 4, LF);
+  return at + 5;
 }
 
 function endLine(bytes: Buffer, at: number): number {

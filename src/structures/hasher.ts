@@ -1,3 +1,4 @@
+import { wordViewOf } from '../memory/bytes.js';
 import type { Slice } from '../memory/slice.js';
 
 const FINAL_ROUNDS = 3;
@@ -14,12 +15,14 @@ export class Hasher {
     let v1 = this.key1 | 0;
     let v2 = v0 ^ 0x6c796765;
     let v3 = v1 ^ 0x74656462;
+    const view = wordViewOf(bytes);
     const wholeWords = (end - start) >> 2;
     // One loop runs the whole words, the padded last word and the final rounds, so the round is written once.
     for (let round = 0, at = start; round <= wholeWords + FINAL_ROUNDS; round++) {
       let word = 0;
       if (round < wholeWords) {
-        word = bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
+        word =
+          view?.getInt32(at, true) ?? bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24);
         at += 4;
       } else if (round === wholeWords) {
         word = (end - start) << 24;

@@ -1,6 +1,6 @@
 import { Slice } from '../memory/slice.js';
 import { Listpack } from './listpack.js';
-import { elementAfter, elementBefore, textAt } from './listpack-element.js';
+import { elementAfter, elementBefore, Tag, textAt } from './listpack-element.js';
 import type { QuicklistNodes } from './quicklist-nodes.js';
 
 /** An end of a list. A walk *from* the head goes forwards. */
@@ -61,6 +61,12 @@ export class ListCursor {
     if (this.left === 0) this.startInNode(this.from === End.Head ? this.node + 1 : this.node - 1);
     this.left--;
     const { bytes, at } = this;
+    // Most elements are short strings, whose first byte says all.
+    if (this.from === End.Head && (bytes[at] & 0xc0) === Tag.ShortString) {
+      const end = at + 1 + (bytes[at] & 0x3f);
+      this.at = end + 1;
+      return this.element.set(bytes, at + 1, end);
+    }
     this.at = this.from === End.Head ? elementAfter(bytes, at) : elementBefore(bytes, at);
     return textAt(bytes, Math.min(at, this.at), this.element);
   }

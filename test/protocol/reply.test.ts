@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import { BufferPool } from '../../src/memory/buffer-pool.js';
+import { withWordView } from '../../src/memory/bytes.js';
 import { Slice } from '../../src/memory/slice.js';
 import { Reply } from '../../src/protocol/reply.js';
+import { Chance } from '../support/chance.js';
 
 function written(protocol, write) {
   const reply = new Reply(new BufferPool());
@@ -36,11 +38,14 @@ test('a header goes before elements of any size that were written first', () => 
   }
 });
 
-test('a run of strings of every length is written as each would be alone', () => {
-  const texts = Array.from({ length: 400 }, (_, index) => `${index}`.padEnd(120, 'abcdefg').slice(0, index % 120));
-  const slices = texts.map((text) => Slice.of(text));
-  const run = written(2, (reply) => reply.bulks({ next: () => slices.shift() }, texts.length));
-  expect(run).toBe(texts.map((text) => `$${text.length}\r\n${text}\r\n`).join(''));
+test.for([
+  ['a buffer with a word view', withWordView],
+  ['a plain buffer', (bytes) => bytes],
+])('strings of every length are written whole from %s', ([, prepare]) => {
+  const source = prepare(Buffer.from(new Chance(1).bytes(400), 'latin1'));
+  const slices = Array.from({ length: 260 }, (_, length) => new Slice().set(source, length % 7, (length % 7) + length));
+  const text = written(2, (reply) => reply.strings(slices));
+  expect(text).toBe(`*260\r\n${slices.map((slice) => `$${slice.length}\r\n${slice}\r\n`).join('')}`);
 });
 
 test('output that is refused takes no more memory', () => {

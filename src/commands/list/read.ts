@@ -99,7 +99,8 @@ export const listReadCommands = defineCommands('list', {
       const { start, count } = clampRange(first, last, list?.length ?? 0);
       reply.array(count);
       if (!list || count === 0) return;
-      reply.bulks(list.cursor(End.Head, start), count);
+      const cursor = list.cursor(End.Head, start);
+      for (let left = count; left > 0; left--) reply.bulk(cursor.next());
     },
   },
   lpos: {
