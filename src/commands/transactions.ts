@@ -1,7 +1,8 @@
+import type { Args } from '../protocol/args.js';
 import { ReplyError } from '../protocol/errors.js';
 import { type Client, Transaction } from '../server/client.js';
 import type { Clients } from '../server/clients.js';
-import { type CommandFlag, defineCommands, type Work } from '../server/command.js';
+import { type Command, type CommandFlag, defineCommands, type Work } from '../server/command.js';
 import type { Core } from '../server/core.js';
 import type { Dispatcher } from '../server/dispatcher.js';
 import { GateRank } from '../server/gates.js';
@@ -12,34 +13,70 @@ const RIGHTS_CHANGED =
   'NOPERM ACLs rules changed between the moment the transaction was accumulated and the EXEC call. ' +
   'This command is no longer allowed for the following reason: ';
 
-/** A command that fails does not stop the ones after it. */
-function* runQueue(dispatcher: Dispatcher, clients: Clients, client: Client, transaction: Transaction): Work {
-  const { queue } = transaction;
-  const { args, command: exec, mayBlock } = client;
-  client.mayBlock = false;
-  client.runningTransaction = transaction;
-  client.reply.array(queue.length);
-  for (const { command, args: queuedArgs } of queue) {
-    client.args = queuedArgs;
-    client.command = command;
-    const verdict = dispatcher.gates.check(client, command, GateRank.Permission, GateRank.Permission);
-    if (verdict instanceof ReplyError) {
-      dispatcher.replyError(client, RIGHTS_CHANGED + verdict.message.replace(/^NOPERM /, ''));
-      continue;
-    }
-    client.applyNoTouch(command);
-    const work = dispatcher.execute(client, command);
-    if (work === undefined) continue;
-    // The request buffer may be reused while the work goes on.
-    args.detach();
-    yield* work;
+/** One EXEC. A command that fails does not stop the ones after it. */
+class Execution {
+  private next = 0;
+  private readonly args: Args;
+  private readonly exec: Command | undefined;
+  private readonly mayBlock: boolean;
+
+  constructor(
+    private readonly dispatcher: Dispatcher,
+    private readonly clients: Clients,
+    private readonly client: Client,
+    private readonly transaction: Transaction,
+  ) {
+    this.args = client.args;
+    this.exec = client.command;
+    this.mayBlock = client.mayBlock;
   }
-  client.args = args;
-  client.command = exec;
-  client.mayBlock = mayBlock;
-  client.runningTransaction = undefined;
-  // If it closed during a long command, features still hold what the commands after that gave them.
-  if (client.connection?.closed) clients.reset.emit(client);
+
+  /** It is a generator only from the first command that takes long, since most transactions have none. */
+  run(): Work | undefined {
+    const { client, transaction } = this;
+    client.mayBlock = false;
+    client.runningTransaction = transaction;
+    client.reply.array(transaction.queue.length);
+    const work = this.advance();
+    return work && this.continueAfter(work);
+  }
+
+  private *continueAfter(first: Work): Work {
+    // The request buffer may be reused while the work goes on.
+    this.args.detach();
+    for (let work: Work | undefined = first; work; work = this.advance()) yield* work;
+  }
+
+  /** Runs commands until one leaves work, or all are done. */
+  private advance(): Work | undefined {
+    const { client, dispatcher } = this;
+    const { queue } = this.transaction;
+    while (this.next < queue.length) {
+      const { command, args } = queue[this.next++];
+      client.args = args;
+      client.command = command;
+      const verdict = dispatcher.gates.check(client, command, GateRank.Permission, GateRank.Permission);
+      if (verdict instanceof ReplyError) {
+        dispatcher.replyError(client, RIGHTS_CHANGED + verdict.message.replace(/^NOPERM /, ''));
+        continue;
+      }
+      client.applyNoTouch(command);
+      const work = dispatcher.execute(client, command, dispatcher.lastTick);
+      if (work !== undefined) return work;
+    }
+    this.finish();
+    return undefined;
+  }
+
+  private finish(): void {
+    const { client } = this;
+    client.args = this.args;
+    client.command = this.exec;
+    client.mayBlock = this.mayBlock;
+    client.runningTransaction = undefined;
+    // If it closed during a long command, features still hold what the commands after that gave them.
+    if (client.connection?.closed) this.clients.reset.emit(client);
+  }
 }
 
 export function installTransactions({ clients, commands, dispatcher, info, profiles, watches }: Core): void {
@@ -80,7 +117,7 @@ export function installTransactions({ clients, commands, dispatcher, info, profi
           const broken = watches.isBroken(client);
           discard(client);
           if (transaction.aborted) throw new ReplyError('EXECABORT Transaction discarded because of previous errors.');
-          return broken ? reply.nullArray() : runQueue(dispatcher, clients, client, transaction);
+          return broken ? reply.nullArray() : new Execution(dispatcher, clients, client, transaction).run();
         },
       },
       discard: {

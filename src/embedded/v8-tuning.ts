@@ -21,6 +21,8 @@ export function tuneV8(core: Core): void {
 function tuneCompiler({ config }: Core): void {
   setFlagsFromString('--max-valid-polymorphic-map-count=10');
   if (config.get('maxmemory') > 0) return;
+  // Otherwise the path of a hit is left as calls, in a lookup that has so far seen mostly misses.
+  setFlagsFromString('--min-inlining-frequency=0.01');
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=4000');
   setFlagsFromString('--max-inlined-bytecode-size-absolute=20000');
 }

@@ -1,4 +1,5 @@
 import type { Int64 } from '../memory/int64.js';
+import { takeRoom } from '../memory/room.js';
 import { Slice } from '../memory/slice.js';
 import { parseDouble } from './double.js';
 import { NOT_A_FLOAT, NOT_AN_INTEGER, ReplyError, SYNTAX_ERROR } from './errors.js';
@@ -17,14 +18,14 @@ const KEPT_SLICES = 64;
  * past the end is a syntax error, so an option that lacks its value needs no check of its own.
  */
 export class Args {
-  count = 0;
-  private readonly slices: Slice[] = [];
+  count: number;
+
+  constructor(private slices: Slice[] = []) {
+    this.count = slices.length;
+  }
 
   static of(words: readonly Argument[]): Args {
-    const args = new Args();
-    for (const word of words) args.slices.push(toSlice(word));
-    args.count = words.length;
-    return args;
+    return new Args(words.map(toSlice));
   }
 
   at(index: number): Slice {
@@ -115,21 +116,32 @@ export class Args {
     }
   }
 
+  /** Swaps words with another request. */
+  exchange(other: Args): void {
+    const { count, slices } = this;
+    this.count = other.count;
+    this.slices = other.slices;
+    other.count = count;
+    other.slices = slices;
+  }
+
   /** A request with bytes of its own. */
   copy(): Args {
-    const copy = new Args();
-    for (let index = 0; index < this.count; index++) {
+    const { count } = this;
+    const slices = new Array<Slice>(count);
+    for (let index = 0; index < count; index++) {
       const { bytes, start, end } = this.slices[index];
-      copy.push(bytes, start, end);
+      slices[index] = new Slice().set(bytes, start, end);
     }
+    const copy = new Args(slices);
     copy.detach();
     return copy;
   }
 
   /** Ends the borrowing: the same slices now point at bytes of their own. */
   detach(): void {
-    const bytes = Buffer.allocUnsafe(this.byteLength());
-    let at = 0;
+    const { bytes, start: first } = takeRoom(this.byteLength());
+    let at = first;
     for (let index = 0; index < this.count; index++) {
       const start = at;
       at = this.slices[index].copyTo(bytes, at);

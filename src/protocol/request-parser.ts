@@ -14,6 +14,8 @@ const UNTRUSTED_ARGUMENTS = 10;
 const UNTRUSTED_BULK = 16 * 1024;
 /** Lengths of up to this many digits are read on the fast path. */
 const SHORT_DIGITS = 9;
+/** The most words, and bytes in a word, of a request that `parsePlain` takes. No limit that can be set is lower. */
+const PLAIN_LENGTH = 4096;
 /** Each word is an object on the heap, so a long request asks for room whenever these bits of its count are 0. */
 const HEAP_CHECK_MASK = 0xffff;
 /** What a handler may add for each word, in lists of them. */
@@ -78,6 +80,8 @@ export class RequestParser {
     const { args } = this;
     let at = start + this.consumed;
     if (this.missing === 0) {
+      const plainEnd = this.untrusted || this.searched > 0 ? -1 : RequestParser.parsePlain(bytes, start, end, args);
+      if (plainEnd >= 0) return plainEnd;
       args.count = 0;
       if (bytes[start] !== STAR) return this.parseInline(bytes, start, end);
       at = this.readLength(bytes, start, end, 'too big mbulk count string', 'invalid multibulk length');
@@ -104,6 +108,36 @@ export class RequestParser {
     this.missing = 0;
     this.consumed = 0;
     this.bulkLength = -1;
+    return at;
+  }
+
+  /**
+   * Reads a whole request of the usual kind into `args`, and returns where it ends. Anything else, be it unfinished,
+   * inline or malformed, is `Incomplete`. It keeps no state, so it serves for looking ahead too.
+   */
+  static parsePlain(bytes: Buffer, start: number, end: number, args: Args): number {
+    let at = start;
+    let missing = -1;
+    args.count = 0;
+    while (missing !== 0) {
+      if (at + 4 > end || bytes[at] !== (missing < 0 ? STAR : DOLLAR)) return Parsed.Incomplete;
+      let length = bytes[at + 1] - ZERO;
+      if (length < 1 || length > 9) return Parsed.Incomplete;
+      for (at += 2; bytes[at] !== CR; at++) {
+        const digit = bytes[at] - ZERO;
+        length = length * 10 + digit;
+        if (digit < 0 || digit > 9 || length > PLAIN_LENGTH || at + 3 > end) return Parsed.Incomplete;
+      }
+      at += 2;
+      if (missing < 0) {
+        missing = length;
+        continue;
+      }
+      if (at + length + 2 > end) return Parsed.Incomplete;
+      args.push(bytes, at, at + length);
+      at += length + 2;
+      missing--;
+    }
     return at;
   }
 

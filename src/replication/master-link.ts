@@ -107,10 +107,9 @@ export class MasterLink implements Link {
     this.obey(true);
     let at = start;
     let applied = start;
-    let warmed = parser.inRequest ? start + 1 : start;
+    clients.lookahead.forget();
     while (at < end && !client.closing && !this.mustStop) {
-      if (at >= warmed) warmed = clients.lookahead.warm(client.db.table, bytes, at, end);
-      const next = parser.parse(bytes, at, end);
+      const next = clients.lookahead.parse(parser, client.db.table, bytes, at, end);
       if (next === Parsed.Invalid) this.refuseStream();
       if (next < 0) break;
       at = next;
@@ -120,6 +119,7 @@ export class MasterLink implements Link {
       if (args.count > MANY_ARGUMENTS) args.release();
       if (client.transaction === undefined) applied = at;
     }
+    clients.lookahead.forget();
     if (applied > start) this.record(bytes, start, applied);
     if (at > applied) this.unfinished.rawRange(bytes, applied, at);
     if (client.suspended) dispatcher.settled.listen(this.finishLongCommand);

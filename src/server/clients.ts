@@ -5,6 +5,7 @@ import { monotonic, setImmediate } from '../keyspace/clock.js';
 import { Hook } from '../keyspace/hook.js';
 import type { Keyspace } from '../keyspace/keyspace.js';
 import { BufferPool } from '../memory/buffer-pool.js';
+import { withWordView } from '../memory/bytes.js';
 import { Reply } from '../protocol/reply.js';
 import type { Blocking } from './blocking.js';
 import { Client } from './client.js';
@@ -40,10 +41,10 @@ export class Clients {
   /** Replies are about to leave; the AOF is written here, so that one write serves the whole turn. */
   readonly beforeFlush = new Hook<[]>();
   readonly buffers = new BufferPool();
-  readonly lookahead = new Lookahead();
+  readonly lookahead: Lookahead;
   readonly limits: ClientLimits;
   /** Shared by all sockets. Without it they use the stream API. */
-  readBuffer: Buffer | undefined = Buffer.allocUnsafeSlow(READ_BUFFER_BYTES);
+  readBuffer: Buffer | undefined = withWordView(Buffer.allocUnsafeSlow(READ_BUFFER_BYTES));
   /** Whether clients must authenticate, which lifts protected mode. */
   passwordRequired = false;
   /** Whether `timeout` spares a client that is neither waiting nor subscribed. */
@@ -67,6 +68,7 @@ export class Clients {
     readonly log: Log,
   ) {
     this.requestHandler = dispatcher;
+    this.lookahead = new Lookahead(dispatcher.commands);
     this.limits = { maxBulkBytes: 0, maxQueryBytes: 0, output: config.get('client-output-buffer-limit') };
     config.watch('proto-max-bulk-len', (bytes) => {
       this.limits.maxBulkBytes = bytes;

@@ -3,7 +3,7 @@ import type { Keyspace } from '../keyspace/keyspace.js';
 import type { Args } from '../protocol/args.js';
 import type { Reply } from '../protocol/reply.js';
 import type { Client } from './client.js';
-import { findKeys, type KeyPosition, type KeySpec } from './key-spec.js';
+import { findKeys, type KeyPosition, type KeyRun, type KeySpec, keyRunsOf } from './key-spec.js';
 import { LatencyHistogram } from './latency-histogram.js';
 
 /** In the order in which COMMAND lists them. It hides those from `may_replicate` on. */
@@ -161,7 +161,11 @@ export class Command {
   readonly isWrite: boolean;
   readonly deniedOnOom: boolean;
   readonly propagatesAsUnit: boolean;
+  /** What becomes of it between MULTI and EXEC. */
+  readonly inTransaction: 'queued' | 'run' | 'refused';
   readonly run: (call: Call) => void | Work;
+  /** What `keyRuns` found; null until it is asked, since every start makes hundreds of commands. */
+  private knownRuns: readonly KeyRun[] | undefined | null = null;
 
   constructor(
     /** `parent|name` for a subcommand. */
@@ -173,6 +177,7 @@ export class Command {
     this.isWrite = this.has('write');
     this.deniedOnOom = this.has('denyoom');
     this.propagatesAsUnit = !this.has('touches_arbitrary_keys');
+    this.inTransaction = this.has('no_multi') ? 'refused' : this.has('no_queue') ? 'run' : 'queued';
     this.run = spec.run ?? ((): void => {});
   }
 
@@ -193,6 +198,12 @@ export class Command {
     if (this.has('blocking')) categories.add('blocking');
     categories.add(this.has('fast') ? 'fast' : 'slow');
     return ACL_CATEGORIES.filter((category) => categories.has(category));
+  }
+
+  /** Where its keys are, which can be told without allocating; undefined if they have to be looked for. */
+  get keyRuns(): readonly KeyRun[] | undefined {
+    if (this.knownRuns === null) this.knownRuns = keyRunsOf(this.spec.keys ?? []);
+    return this.knownRuns;
   }
 
   /** The keys of a request, or undefined when it is too malformed to tell. Shard channels count, as `not_key`. */

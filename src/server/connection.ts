@@ -236,11 +236,10 @@ export class Connection implements ReplyOwner {
     const { dispatcher, lookahead, requestHandler } = this.clients;
     const { args } = parser;
     let at = start;
-    let warmed = parser.inRequest ? start + 1 : start;
+    lookahead.forget();
     dispatcher.wake();
     while (at < end && !client.suspended && !client.closing && !this.throttled) {
-      if (at >= warmed) warmed = lookahead.warm(client.db.table, bytes, at, end);
-      const next = parser.parse(bytes, at, end);
+      const next = lookahead.parse(parser, client.db.table, bytes, at, end);
       if (next === Parsed.Incomplete) break;
       if (next === Parsed.Invalid) return this.refuseInput(end);
       at = next;
@@ -248,6 +247,7 @@ export class Connection implements ReplyOwner {
       if (args.count > MANY_ARGUMENTS && !client.suspended) args.release();
       if (client.reply.length > BATCH_BYTES || client.reply.overflowed) this.throttled = true;
     }
+    lookahead.forget();
     return at;
   }
 

@@ -41,10 +41,10 @@ export class Dispatcher {
   private readonly clock: Clock;
   private readonly propagation: Propagation;
   /** When the last command ended. The next one of a pipeline starts there, which saves reading the time twice. */
-  private lastTick = 0;
+  lastTick = 0;
 
   constructor(
-    private readonly commands: CommandTable,
+    readonly commands: CommandTable,
     private readonly keyspace: Keyspace,
     private readonly statistics: Statistics,
     private readonly log: Log,
@@ -165,12 +165,13 @@ export class Dispatcher {
 
   private admit(client: Client, command: Command): boolean {
     const { transaction } = client;
-    const verdict = transaction && command.has('no_multi') ? NOT_IN_TRANSACTION : this.gates.check(client, command);
+    const verdict =
+      transaction && command.inTransaction === 'refused' ? NOT_IN_TRANSACTION : this.gates.check(client, command);
     if (verdict !== undefined) {
       if (verdict !== POSTPONED) this.reject(client, verdict);
       return false;
     }
-    if (transaction === undefined || command.has('no_queue')) return true;
+    if (transaction === undefined || command.inTransaction === 'run') return true;
     this.enqueue(client, command, transaction);
     return false;
   }

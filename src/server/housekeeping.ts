@@ -49,6 +49,7 @@ export function installHousekeeping({
   clients.mayIdle = (client): boolean => /[OSM]/.test(profiles.of(client).flags);
   scheduler.every(1000, () => {
     clients.closeOverdue();
+    clients.lookahead.release();
     if (dropsIdleBuffers) clients.buffers.sweep();
   });
 

@@ -91,3 +91,32 @@ function afterKeyword(keyword: string, from: number, args: Args): number | undef
   }
   return undefined;
 }
+
+/** Keys that start at a fixed place. A negative `last` counts from the end. */
+export interface KeyRun {
+  readonly first: number;
+  readonly last: number;
+  readonly step: number;
+  /** The word before `first` says how many there are, and `last` has no meaning. */
+  readonly isCounted: boolean;
+}
+
+/** Undefined if the keys have to be looked for. Where the specs fix their places, `findKeys` only refines their flags. */
+export function keyRunsOf(specs: readonly KeySpec[]): KeyRun[] | undefined {
+  const runs: KeyRun[] = [];
+  for (const { begin, find } of specs) {
+    if (begin === 'unknown' || find === 'unknown' || !('index' in begin)) return undefined;
+    const first = begin.index;
+    if (find === 'counted') runs.push({ first: first + 1, last: 0, step: 1, isCounted: true });
+    else if (typeof find === 'string' || find.limit > 0) return undefined;
+    else runs.push({ first, last: find.lastKey + (find.lastKey < 0 ? 0 : first), step: find.step, isCounted: false });
+  }
+  return runs;
+}
+
+/** Beyond the last word if the request is malformed. */
+export function lastKeyOf({ first, last, isCounted }: KeyRun, args: Args): number {
+  if (!isCounted) return last < 0 ? args.count + last : last;
+  const count = first <= args.count ? args.at(first - 1).toInt64() : undefined;
+  return typeof count === 'number' && count >= 0 ? first + count - 1 : args.count;
+}

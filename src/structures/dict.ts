@@ -22,7 +22,7 @@ const COSTLY_BUCKETS = 1024;
 const MAX_LOAD = 1.6;
 const SHRINK_BELOW_LOAD = 0.1;
 /** Groups migrated by each insertion or removal: enough to finish long before the next resize is due. */
-const GROUPS_PER_CHANGE = 8;
+const GROUPS_PER_CHANGE = 32;
 /** Random picks are exactly fair among chains up to this length; longer ones are one in 300 at full load. */
 const FAIR_CHAIN_LENGTH = 4;
 const WARMED_DEPTH = 2;
@@ -95,7 +95,7 @@ export class Dict {
   }
 
   hash(key: Slice): number {
-    return this.resources.hasher.hash(key);
+    return key.knownHash || this.resources.hasher.hash(key);
   }
 
   /** The entry with this key, or NULL. */
@@ -137,11 +137,12 @@ export class Dict {
     }
   }
 
-  /** Like `warm`, for the parts or groups from `start` to `end`, or as many of them as is useful at a time. */
-  warmParts(start: number, end: number): void {
+  /** Like `warm`, for the parts or groups from `start` to `end`, or as many of them as is useful at a time. Returns where it stopped. */
+  warmParts(start: number, end: number): number {
     const count = Math.min(end - start, warmedParts.length);
     for (let index = 0; index < count; index++) warmedParts[index] = start + index;
     this.warm(warmedParts, count);
+    return start + count;
   }
 
   /** Whether a reference that was once an entry with this hash is one now. It is not read otherwise. */
@@ -158,11 +159,12 @@ export class Dict {
     if (this.nextTable !== NULL) this.migrate(GROUPS_PER_CHANGE);
     else if (this.size > this.mask && this.mayGrow()) this.resizeFor(this.size + 1);
     const entry = arena.allocate(this.keyOffset + key.length + trailerBytes);
-    arena.setWord(entry, DictEntry.NextWord, this.head(hash));
-    arena.setWord(entry, DictEntry.HashWord, hash);
-    arena.setWord(entry, DictEntry.KeyLengthWord, key.length);
+    const words = arena.words(entry);
+    const at = wordOf(entry);
+    words[at + DictEntry.NextWord] = this.exchangeHead(hash, entry);
+    words[at + DictEntry.HashWord] = hash;
+    words[at + DictEntry.KeyLengthWord] = key.length;
     key.copyTo(arena.bytes(entry), offsetOf(entry) + this.keyOffset);
-    this.setHead(hash, entry);
     this.size++;
     return entry;
   }
@@ -297,8 +299,7 @@ export class Dict {
     target.reserve(this.size);
     this.each((entry) => {
       const twin = this.arena.duplicate(entry);
-      this.arena.setWord(twin, DictEntry.NextWord, target.head(this.hashOf(entry)));
-      target.setHead(this.hashOf(entry), twin);
+      this.arena.setWord(twin, DictEntry.NextWord, target.exchangeHead(this.hashOf(entry), twin));
       target.size++;
       copied?.(twin, entry);
     });
@@ -354,20 +355,25 @@ export class Dict {
   }
 
   private head(hash: number): Ref {
-    return (hash & this.groupMask) < this.migrated
-      ? this.arena.link(this.nextTable, hash & this.nextMask)
-      : this.arena.link(this.table, hash & this.mask);
+    const moved = (hash & this.groupMask) < this.migrated;
+    return this.arena.link(moved ? this.nextTable : this.table, hash & (moved ? this.nextMask : this.mask));
   }
 
-  private setHead(hash: number, entry: Ref): void {
-    if ((hash & this.groupMask) < this.migrated) this.arena.setWord(this.nextTable, hash & this.nextMask, entry);
-    else this.arena.setWord(this.table, hash & this.mask, entry);
+  /** Makes the entry the first of its bucket, and returns the one that was. */
+  private exchangeHead(hash: number, entry: Ref): Ref {
+    const moved = (hash & this.groupMask) < this.migrated;
+    const table = moved ? this.nextTable : this.table;
+    const words = this.arena.words(table);
+    const at = wordOf(table) + (hash & (moved ? this.nextMask : this.mask));
+    const first = words[at] as Ref;
+    words[at] = entry;
+    return first;
   }
 
   /** Points the link that leads to `from` at `to`, without reading `from`. */
   private relink(hash: number, from: Ref, to: Ref): void {
     let before = this.head(hash);
-    if (before === from) return this.setHead(hash, to);
+    if (before === from) return void this.exchangeHead(hash, to);
     while (this.arena.link(before, DictEntry.NextWord) !== from) before = this.arena.link(before, DictEntry.NextWord);
     this.arena.setWord(before, DictEntry.NextWord, to);
   }
@@ -414,7 +420,8 @@ export class Dict {
     const target = arena.words(this.nextTable);
     const base = wordOf(this.nextTable);
     const end = Math.min(stride, this.migrated + groups);
-    for (let group = this.migrated; group < end; group++) {
+    for (let group = this.migrated, warmed = group; group < end; group++) {
+      if (group === warmed && end - group > 1) warmed = this.warmParts(group, end);
       for (let bucket = group; bucket <= nextMask; bucket += stride) target[base + bucket] = NULL;
       for (let bucket = group; bucket <= mask; bucket += stride) {
         for (let entry = arena.link(this.table, bucket); entry !== NULL; ) {

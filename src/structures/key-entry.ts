@@ -32,6 +32,7 @@ export const enum KeyEntry {
   MetaBytes = 4,
   DeadlineBytes = 12,
   NoSlot = -1,
+  NoHandle = -1,
   UsageMask = 0xffffff,
 }
 
@@ -113,13 +114,14 @@ export class KeyEntries {
   }
 
   embstr(entry: Ref, into: Slice): Slice {
-    const start = offsetOf(entry) + this.valueOffset(entry);
-    return into.set(this.arena.bytes(entry), start, start + (this.meta(entry) & TAG_MASK));
+    const words = this.arena.words(entry);
+    const at = wordOf(entry);
+    const start = valueWord(words, at) << 2;
+    return into.set(this.arena.bytes(entry), start, start + (words[at + META_WORD] & TAG_MASK));
   }
 
   setEmbstr(entry: Ref, text: Slice): void {
-    this.setMeta(entry, TAG_MASK, text.length);
-    text.copyTo(this.arena.bytes(entry), offsetOf(entry) + this.valueOffset(entry));
+    text.copyTo(this.arena.bytes(entry), this.retag(entry, text.length));
   }
 
   /** Makes the value an empty string, without freeing what it was. */
@@ -132,13 +134,21 @@ export class KeyEntries {
   }
 
   setInteger(entry: Ref, value: Int64): void {
-    this.setMeta(entry, TAG_MASK, Encoding.Int);
-    storeInt64(this.arena.view(entry), offsetOf(entry) + this.valueOffset(entry), value);
+    storeInt64(this.arena.view(entry), this.retag(entry, Encoding.Int), value);
   }
 
   payload(entry: Ref): number {
     const words = this.arena.words(entry);
     return words[valueWord(words, wordOf(entry))];
+  }
+
+  /** The payload if it is a container's handle, or else `NoHandle`. */
+  handle(entry: Ref): number {
+    const words = this.arena.words(entry);
+    const at = wordOf(entry);
+    return (words[at + META_WORD] & TAG_MASK) < Encoding.HashHashtable
+      ? KeyEntry.NoHandle
+      : words[valueWord(words, at)];
   }
 
   setPayload(entry: Ref, encoding: Encoding, payload: number): void {
@@ -167,6 +177,14 @@ export class KeyEntries {
   valueOffset(entry: Ref): number {
     const at = wordOf(entry);
     return (valueWord(this.arena.words(entry), at) - at) << 2;
+  }
+
+  /** Returns where the value is in its segment. */
+  private retag(entry: Ref, tag: number): number {
+    const words = this.arena.words(entry);
+    const at = wordOf(entry);
+    words[at + META_WORD] = (words[at + META_WORD] & ~TAG_MASK) | tag;
+    return valueWord(words, at) << 2;
   }
 
   private trailerOffset(entry: Ref): number {

@@ -170,6 +170,18 @@ export class Listpacks {
     return this.splice(ref, position, this.skip(ref, position, count), 0, -count);
   }
 
+  /** Removes the first or the last element, which leaves `left`. The block stays where it is, with its capacity. */
+  shed(ref: Ref, first: boolean, left: number): void {
+    this.arena.willChange(ref);
+    const bytes = this.arena.bytes(ref);
+    const start = offsetOf(ref) + Listpack.HeaderBytes;
+    const end = offsetOf(ref) + this.end(ref);
+    const from = first ? elementAfter(bytes, start) : start;
+    const to = first ? end : elementBefore(bytes, end);
+    if (first) bytes.copyWithin(start, from, to);
+    this.seal(ref, Listpack.EmptyBytes + to - from, left);
+  }
+
   /** Appends a copy of `count` elements of another listpack, starting at `position` there. */
   appendFrom(ref: Ref, source: Ref, position: number, count: number): Ref {
     const size = this.skip(source, position, count) - position;
@@ -191,9 +203,10 @@ export class Listpacks {
   private splice(ref: Ref, start: number, end: number, gap: number, added: number): Ref {
     const { arena } = this;
     arena.willChange(ref);
-    const oldSize = this.byteSize(ref);
+    const view = arena.view(ref);
+    const oldSize = view.getInt32(offsetOf(ref), true);
+    const count = view.getUint16(offsetOf(ref) + COUNT_OFFSET, true);
     const size = oldSize + gap - (end - start);
-    const count = this.storedCount(ref);
     let block = size > oldSize && size > arena.capacity(ref) ? arena.resize(ref, size, oldSize) : ref;
     if (size !== oldSize && end < oldSize - 1) {
       const base = offsetOf(block);
@@ -206,9 +219,11 @@ export class Listpacks {
   }
 
   private seal(ref: Ref, size: number, count: number): Ref {
-    this.arena.setWord(ref, SIZE_WORD, size);
-    this.arena.view(ref).setUint16(offsetOf(ref) + COUNT_OFFSET, Math.min(count, COUNT_UNKNOWN), true);
-    this.arena.bytes(ref)[offsetOf(ref) + size - 1] = Tag.End;
+    const view = this.arena.view(ref);
+    const base = offsetOf(ref);
+    view.setInt32(base, size, true);
+    view.setUint16(base + COUNT_OFFSET, Math.min(count, COUNT_UNKNOWN), true);
+    view.setUint8(base + size - 1, Tag.End);
     return ref;
   }
 

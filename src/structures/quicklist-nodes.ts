@@ -26,6 +26,7 @@ const STREAM_OFFSET = 8;
 const MIN_COMPRESSED_NODE_BYTES = 48;
 const MIN_SAVING_BYTES = 8;
 const MIN_SPARE_SLOTS = 4;
+const NO_WORDS: Int32Array = new Int32Array(0);
 
 /**
  * The nodes of a quicklist, in order. One arena block holds a slot for each, with room at both ends.
@@ -39,6 +40,8 @@ const MIN_SPARE_SLOTS = 4;
 export class QuicklistNodes {
   length = 0;
   private slots: Ref = NULL;
+  /** The words around `slots`, at hand because a push or a pop reads half a dozen. */
+  private words = NO_WORDS;
   private capacity = 0;
   /** The slot of node 0. */
   private first = 0;
@@ -174,14 +177,19 @@ export class QuicklistNodes {
 
   /** Passes the slots and the nodes in [start, end) to `arena.relocate`. */
   relocate(start: number, end: number): void {
-    if (this.slots !== NULL) this.slots = this.arena.relocate(this.slots);
+    if (this.slots !== NULL) this.useSlots(this.arena.relocate(this.slots));
     for (let node = start; node < end; node++) {
       this.setSlot(node, this.arena.relocate(this.block(node)), this.count(node), this.field(node, Slot.FlagsWord));
     }
   }
 
+  private useSlots(slots: Ref): void {
+    this.slots = slots;
+    this.words = slots === NULL ? NO_WORDS : this.arena.words(slots);
+  }
+
   private field(node: number, word: Slot): number {
-    return this.arena.word(this.slots, (this.first + node) * Slot.Words + word);
+    return this.words[wordOf(this.slots) + (this.first + node) * Slot.Words + word];
   }
 
   private has(node: number, flags: number): boolean {
@@ -189,7 +197,7 @@ export class QuicklistNodes {
   }
 
   private setSlot(node: number, block: Ref, count: number, flags: number): void {
-    const words = this.arena.words(this.slots);
+    const { words } = this;
     const at = wordOf(this.slots) + (this.first + node) * Slot.Words;
     words[at + Slot.BlockWord] = block;
     words[at + Slot.CountWord] = count;
@@ -209,7 +217,7 @@ export class QuicklistNodes {
     this.length = length;
     if (length === 0 && this.slots !== NULL) {
       this.arena.free(this.slots);
-      this.slots = NULL;
+      this.useSlots(NULL);
       this.capacity = 0;
       this.first = 0;
     } else if (this.capacity > (length + MIN_SPARE_SLOTS) * 2) {
@@ -228,7 +236,7 @@ export class QuicklistNodes {
       copyBytes(arena.bytes(this.slots), this.slotOffset(0), this.slotOffset(length), arena.bytes(slots), at);
       arena.free(this.slots);
     }
-    this.slots = slots;
+    this.useSlots(slots);
     this.capacity = capacity;
     this.first = first;
   }

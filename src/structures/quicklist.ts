@@ -74,6 +74,23 @@ export class Quicklist implements Container {
     this.length++;
   }
 
+  /**
+   * The common case of `drop`: takes one element from an end node of a long list, which is left its room,
+   * since it will soon be empty or full again. Returns false, having done nothing, in any other case.
+   */
+  shed(end: End): boolean {
+    const { nodes } = this;
+    if (nodes.length < PREALLOCATE_FROM_NODES) return false;
+    const node = this.nodeAt(end);
+    const left = nodes.count(node) - 1;
+    if (left === 0) return false;
+    const block = nodes.block(node);
+    this.listpacks.shed(block, end === End.Head, left);
+    nodes.update(node, block, left);
+    this.length--;
+    return true;
+  }
+
   /** Removes `count` elements at one end. */
   drop(end: End, count: number): void {
     const { nodes } = this;

@@ -14,6 +14,7 @@ import {
   setScore,
   trailerBytes,
 } from './skiplist-node.js';
+import { warmSearches } from './skiplist-warming.js';
 
 /**
  * What the latest search found, for each level: the last node before its target, and after `searchNode` how
@@ -95,6 +96,11 @@ export class Skiplist implements Container, Ranking {
   countBelowMember(member: Slice, orEqual: boolean): number {
     const other = new Slice();
     return this.countWhile((node) => this.member(node, other).compare(member) < (orEqual ? 1 : 0));
+  }
+
+  /** Touches the nodes that searching for these scores will pass. */
+  warm(scores: Float64Array, count: number): void {
+    warmSearches(this.arena, this.head, this.height, scores, count);
   }
 
   insert(member: Slice, score: number): void {

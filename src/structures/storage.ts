@@ -1,7 +1,8 @@
 import { Arena } from '../memory/arena.js';
-import { ContainerTable } from './container.js';
+import type { Ref } from '../memory/ref.js';
+import { type Container, ContainerTable } from './container.js';
 import { Hasher } from './hasher.js';
-import { KeyEntries } from './key-entry.js';
+import { KeyEntries, KeyEntry } from './key-entry.js';
 import { Listpacks } from './listpack.js';
 import type { Random } from './random.js';
 import { Strings } from './sds.js';
@@ -45,5 +46,11 @@ export class Storage {
     this.entries = new KeyEntries(arena);
     this.listpacks = new Listpacks(arena);
     this.strings = new Strings(arena);
+  }
+
+  /** The value of a key, if it is in an encoding with a container. */
+  containerOf(entry: Ref): Container | undefined {
+    const handle = this.entries.handle(entry);
+    return handle === KeyEntry.NoHandle ? undefined : this.containers.get(handle);
   }
 }

@@ -36,8 +36,8 @@ export class HashValue extends Value {
   }
 
   override isEmpty(): boolean {
-    if (this.encoding === Encoding.HashHashtable) return this.container<HashTable>().size === 0;
-    return this.storage.listpacks.byteSize(this.block) === Listpack.EmptyBytes;
+    const table = this.container<HashTable>();
+    return table ? table.size === 0 : this.storage.listpacks.byteSize(this.block) === Listpack.EmptyBytes;
   }
 
   override initialize(): void {
@@ -145,10 +145,10 @@ export class HashValue extends Value {
   }
 
   private open(): MutableHashFields {
-    const { encoding } = this;
-    return encoding === Encoding.HashListpack || encoding === Encoding.HashListpackEx
-      ? new HashListpack(this.storage, this.entry, encoding)
-      : this.container<HashTable>();
+    return (
+      this.container<HashTable>() ??
+      new HashListpack(this.storage, this.entry, this.encoding as Encoding.HashListpack | Encoding.HashListpackEx)
+    );
   }
 
   private fits(fields: HashListpack, longest: number, total: number): boolean {

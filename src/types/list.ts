@@ -23,7 +23,7 @@ export class ListValue extends Value {
 
   /** Undefined while the list is one listpack. */
   get quicklist(): Quicklist | undefined {
-    return this.encoding === Encoding.Quicklist ? this.container<Quicklist>() : undefined;
+    return this.container<Quicklist>();
   }
 
   override isEmpty(): boolean {
@@ -67,6 +67,7 @@ export class ListValue extends Value {
 
   /** Removes elements at one end. */
   drop(end: End, count: number): void {
+    if (count === 1 && this.quicklist?.shed(end)) return;
     this.cut(end, count);
     this.shrink(SHRUNK_SHARE);
   }
@@ -147,7 +148,8 @@ export class ListValue extends Value {
 
   /** Prepares for `count` elements with this much text. Returns the quicklist, if the list now is one. */
   private makeRoom(bytes: number, count: number): Quicklist | undefined {
-    if (this.encoding === Encoding.Quicklist) return this.container<Quicklist>();
+    const { quicklist } = this;
+    if (quicklist) return quicklist;
     const { block, listpacks } = this;
     const fill = this.storage.limits.listMaxListpackSize;
     const fits = fitsNode(fill, listpacks.byteSize(block) + bytes, listpacks.count(block) + count);
@@ -155,7 +157,8 @@ export class ListValue extends Value {
   }
 
   private toQuicklist(): Quicklist {
-    if (this.encoding === Encoding.Quicklist) return this.container<Quicklist>();
+    const present = this.quicklist;
+    if (present) return present;
     const quicklist = new Quicklist(this.storage);
     quicklist.appendListpack(this.block);
     this.setContainer(Encoding.Quicklist, quicklist);

@@ -23,9 +23,9 @@ export type MemberVisitor = (member: Slice) => boolean | void;
  */
 export class SetValue extends Value {
   get size(): number {
-    const { encoding } = this;
-    if (encoding === Encoding.SetHashtable) return this.hashtable.dict.size;
-    return encoding === Encoding.SetIntset ? this.intset.count : this.storage.listpacks.count(this.block);
+    const table = this.container<SetTable>();
+    if (table) return table.dict.size;
+    return this.encoding === Encoding.SetIntset ? this.intset.count : this.storage.listpacks.count(this.block);
   }
 
   override isEmpty(): boolean {
@@ -37,7 +37,7 @@ export class SetValue extends Value {
   }
 
   has(member: Slice): boolean {
-    return this.encoding === Encoding.SetHashtable ? this.hashtable.has(member) : this.findInBlock(member) >= 0;
+    return this.container<SetTable>()?.has(member) ?? this.findInBlock(member) >= 0;
   }
 
   /** Changes at once to the encoding that adding `count` members, starting with `first`, is likely to need. */
@@ -57,14 +57,15 @@ export class SetValue extends Value {
 
   /** Returns whether the member was new. It must not point into this set. */
   add(member: Slice): boolean {
-    const { encoding } = this;
-    if (encoding === Encoding.SetHashtable) return this.hashtable.add(member);
-    return encoding === Encoding.SetIntset ? this.addToIntset(member) : this.addToListpack(member);
+    const table = this.container<SetTable>();
+    if (table) return table.add(member);
+    return this.encoding === Encoding.SetIntset ? this.addToIntset(member) : this.addToListpack(member);
   }
 
   /** Returns whether the member was there. */
   remove(member: Slice): boolean {
-    if (this.encoding === Encoding.SetHashtable) return this.hashtable.remove(member);
+    const table = this.container<SetTable>();
+    if (table) return table.remove(member);
     const place = this.findInBlock(member);
     if (place >= 0) this.removeAt(place);
     return place >= 0;
@@ -169,7 +170,7 @@ export class SetValue extends Value {
 
   /** Only in the `hashtable` encoding. */
   get hashtable(): SetTable {
-    return this.container<SetTable>();
+    return this.container() as SetTable;
   }
 
   private get intset(): Intset {

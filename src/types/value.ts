@@ -110,10 +110,9 @@ export class Value {
     this.table.storage.entries.setPayload(this.entry, encoding, block);
   }
 
-  /** The value's container, in an encoding that has one. */
-  protected container<C extends Container>(): C {
-    const { containers, entries } = this.table.storage;
-    return containers.get(entries.payload(this.entry)) as C;
+  /** The value's container, if its encoding has one. */
+  protected container<C extends Container>(): C | undefined {
+    return this.table.storage.containerOf(this.entry) as C | undefined;
   }
 
   /** Changes to an encoding with a container. It frees nothing. */

@@ -5,6 +5,7 @@ import type { Slice } from '../../memory/slice.js';
 import type { Args } from '../../protocol/args.js';
 import type { Client, QueuedCommand } from '../../server/client.js';
 import type { Command } from '../../server/command.js';
+import { lastKeyOf } from '../../server/key-spec.js';
 import { slotOf } from '../../structures/hash-slot.js';
 import type { ClusterNode } from '../state/node.js';
 import type { Topology } from '../state/topology.js';
@@ -20,36 +21,6 @@ export type Location =
   | { readonly kind: 'MOVED' | 'ASK'; readonly slot: number; readonly node: ClusterNode }
   | { readonly kind: Obstacle };
 
-/** Keys that start at a fixed place. A negative `last` counts from the end. */
-interface KeyRun {
-  readonly first: number;
-  readonly last: number;
-  readonly step: number;
-  /** The word before `first` says how many there are, and `last` has no meaning. */
-  readonly isCounted: boolean;
-}
-
-/** Null if the keys have to be looked for. Where the specs fix their places, `findKeys` only refines their flags. */
-function keyRunsOf({ name, spec }: Command): KeyRun[] | null {
-  if (name === 'exec') return null;
-  const runs: KeyRun[] = [];
-  for (const { begin, find } of spec.keys ?? []) {
-    if (begin === 'unknown' || find === 'unknown' || !('index' in begin)) return null;
-    const first = begin.index;
-    if (find === 'counted') runs.push({ first: first + 1, last: 0, step: 1, isCounted: true });
-    else if (typeof find === 'string' || find.limit > 0) return null;
-    else runs.push({ first, last: find.lastKey + (find.lastKey < 0 ? 0 : first), step: find.step, isCounted: false });
-  }
-  return runs;
-}
-
-/** Beyond the last word if the request is malformed. */
-function lastKeyOf({ first, last, isCounted }: KeyRun, args: Args): number {
-  if (!isCounted) return last < 0 ? args.count + last : last;
-  const count = first <= args.count ? args.at(first - 1).toInt64() : undefined;
-  return typeof count === 'number' && count >= 0 ? first + count - 1 : args.count;
-}
-
 function writes({ command, args }: QueuedCommand): boolean {
   return (command.spec.standIn?.(args) ?? command).isWrite;
 }
@@ -60,8 +31,6 @@ function namesChannels({ command }: QueuedCommand): boolean {
 
 /** Finds the node that should serve a request. */
 export class Locator {
-  private readonly keyRuns = new Map<Command, KeyRun[] | null>();
-
   constructor(
     private readonly topology: Topology,
     private readonly config: Config,
@@ -74,9 +43,8 @@ export class Locator {
    * ours and at rest; or `NO_SLOT` if it has no keys. Undefined leaves the request to `locate`.
    */
   ownSlot(command: Command, args: Args): number | undefined {
-    const known = this.keyRuns.get(command);
-    const runs = known === undefined ? this.learn(command) : known;
-    if (runs === null) return undefined;
+    const runs = command.keyRuns;
+    if (runs === undefined || command.name === 'exec') return undefined;
     let slot = NO_SLOT;
     for (let run = 0; run < runs.length; run++) {
       const { first, step } = runs[run];
@@ -134,12 +102,6 @@ export class Locator {
     if (owner === undefined) return { kind: 'unserved' };
     const mayRead = owner === myself.master && this.modes.readOnly.has(client) && !command.isWrite;
     return mayRead ? { kind: 'here', slot } : { kind: 'MOVED', slot, node: owner };
-  }
-
-  private learn(command: Command): KeyRun[] | null {
-    const runs = keyRunsOf(command);
-    this.keyRuns.set(command, runs);
-    return runs;
   }
 
   private outage(requests: readonly QueuedCommand[], hasChannels: boolean): Obstacle | undefined {

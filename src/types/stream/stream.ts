@@ -202,7 +202,7 @@ export function addToCount(count: Int64, amount: Int64): Int64 {
 /** A key that holds a stream. Unlike other collections, it stays when its last entry goes. */
 export class StreamValue extends Value {
   get stream(): Stream {
-    return this.container<Stream>();
+    return this.container() as Stream;
   }
 
   override initialize(): void {

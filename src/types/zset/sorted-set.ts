@@ -90,11 +90,11 @@ export class SortedSetValue extends Value {
 
   /** Visits a few members and returns the next cursor, as `Dict.scan`. A listpack is visited whole. */
   scan(cursor: number, visit: MemberVisitor): number {
-    if (this.encoding === Encoding.ZsetListpack) {
+    const skiplist = this.container<Skiplist>();
+    if (skiplist === undefined) {
       this.each(visit);
       return 0;
     }
-    const skiplist = this.container<Skiplist>();
     const member = new Slice();
     return skiplist.dict.scan(cursor, (node) => void visit(skiplist.member(node, member), skiplist.score(node), node));
   }
@@ -193,8 +193,7 @@ export class SortedSetValue extends Value {
   }
 
   private ranking(): Ranking {
-    if (this.encoding === Encoding.ZsetSkiplist) return this.container<Skiplist>();
-    return new RankedListpack(this.storage.listpacks, this.block);
+    return this.container<Skiplist>() ?? new RankedListpack(this.storage.listpacks, this.block);
   }
 
   /** Follows a listpack that a change may have moved. */
