@@ -66,9 +66,15 @@ export class Machine {
   private readonly root: Frame = this.frame;
   private nestingLimit = MAX_NESTING;
   private uncheckedBytes = 0;
+  private spentBefore = 0;
 
   constructor(readonly globals: Table) {
     this.environment = globals;
+  }
+
+  /** All the fuel that has ever been spent: a rough clock that costs nothing to read. */
+  get spent(): number {
+    return this.spentBefore + FUEL - this.fuel;
   }
 
   /** Runs a function until it returns, or gives `SUSPENDED` when it pauses. Throws a `Failure`. */
@@ -84,9 +90,8 @@ export class Machine {
 
   /** Goes on with a suspended run, with new fuel. */
   resume(): Outcome {
-    this.fuel = FUEL;
     try {
-      requireHeap(0);
+      this.refuel();
     } catch (error) {
       this.recover(error);
     }
@@ -107,8 +112,7 @@ export class Machine {
   mustPause(): boolean {
     if (this.fuel >= 0) return false;
     if (this.wantsPause()) return true;
-    this.fuel = FUEL;
-    requireHeap(0);
+    this.refuel();
     return false;
   }
 
@@ -212,6 +216,12 @@ export class Machine {
     const label = operand === undefined ? undefined : this.frame.currentSite?.labels[operand];
     const kind = `a ${typeName(value)} value`;
     return this.error(`attempt to ${action} ${label ? `${label.kind} '${label.name}' (${kind})` : kind}`);
+  }
+
+  private refuel(): void {
+    this.spentBefore = this.spent;
+    this.fuel = FUEL;
+    requireHeap(0);
   }
 
   private invokeHandler(callee: Value, args: Values): Outcome {

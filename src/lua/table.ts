@@ -33,7 +33,9 @@ export class Table {
   /** Takes over a list of distinct strings, each followed by its value. */
   static record(entries: Value[]): Table {
     const table = new Table();
-    if (entries.length <= SEARCHED_KEYS * 2 && !entries.includes(undefined)) table.entries = entries;
+    let isPlain = entries.length <= SEARCHED_KEYS * 2;
+    for (let at = 1; isPlain && at < entries.length; at += 2) isPlain = entries[at] !== undefined;
+    if (isPlain) table.entries = entries;
     else for (let at = 0; at < entries.length; at += 2) table.setEntry(entries[at], entries[at + 1]);
     return table;
   }

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Slice } from '../memory/slice.js';
+import { Slice } from '../memory/slice.js';
 import type { Engine, Script, ScriptCompiler } from './script.js';
 
 /** How many scripts are kept that EVAL brought and SCRIPT LOAD did not. */
@@ -7,6 +7,7 @@ const MAX_EVICTABLE = 500;
 
 interface Entry {
   readonly script: Script;
+  readonly sha: Slice;
   readonly sourceBytes: number;
   /** A count of uses: keeping a list in order would cost every call more than a search costs an eviction. */
   lastUse: number;
@@ -38,7 +39,7 @@ export class ScriptCache {
   use(sha: Slice): Script | undefined {
     const { latest } = this;
     const entry =
-      latest !== undefined && sha.is(latest.script.name) ? latest : this.entries.get(sha.toString().toLowerCase());
+      latest !== undefined && sha.equals(latest.sha) ? latest : this.entries.get(sha.toString().toLowerCase());
     this.latest = entry;
     if (entry !== undefined) entry.lastUse = ++this.uses;
     return entry?.script;
@@ -50,7 +51,8 @@ export class ScriptCache {
     let entry = this.entries.get(sha);
     if (entry === undefined) {
       this.compiler ??= this.engine.newCompiler();
-      entry = { script: this.compiler.compile(sha, source.toString()), sourceBytes: source.length, lastUse: 0 };
+      const script = this.compiler.compile(sha, source.toString());
+      entry = { script, sha: Slice.of(sha), sourceBytes: source.length, lastUse: 0 };
       if (!pinned && this.evictable.size >= MAX_EVICTABLE) this.evict();
       this.entries.set(sha, entry);
       this.evictable.add(entry);

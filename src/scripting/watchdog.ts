@@ -18,7 +18,8 @@ export class Watchdog {
   caller: Client | undefined = undefined;
   /** Set once the script has called a write command. It can then neither be killed nor be refused another. */
   wrote = false;
-  private startedAt = 0;
+  /** On the monotonic clock. */
+  startedAt = 0;
   private isBusy = false;
   private killed = false;
 

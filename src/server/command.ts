@@ -160,6 +160,7 @@ export class Command {
   readonly arity: number;
   readonly isWrite: boolean;
   readonly deniedOnOom: boolean;
+  readonly deniedToScripts: boolean;
   readonly propagatesAsUnit: boolean;
   /** What becomes of it between MULTI and EXEC. */
   readonly inTransaction: 'queued' | 'run' | 'refused';
@@ -176,6 +177,7 @@ export class Command {
     this.arity = spec.arity;
     this.isWrite = this.has('write');
     this.deniedOnOom = this.has('denyoom');
+    this.deniedToScripts = this.has('noscript');
     this.propagatesAsUnit = !this.has('touches_arbitrary_keys');
     this.inTransaction = this.has('no_multi') ? 'refused' : this.has('no_queue') ? 'run' : 'queued';
     this.run = spec.run ?? ((): void => {});

@@ -1,3 +1,4 @@
+import { monotonic } from '../../keyspace/clock.js';
 import { ExpiryMode } from '../../keyspace/database.js';
 import { Target } from '../../keyspace/propagation.js';
 import type { Machine } from '../../lua/machine.js';
@@ -6,7 +7,6 @@ import { writeText } from '../../memory/bytes.js';
 import { Int64Text, writeDecimal } from '../../memory/int64.js';
 import { formatDouble } from '../../protocol/double.js';
 import { ReplyError } from '../../protocol/errors.js';
-import { ReplyReader } from '../../protocol/reply-reader.js';
 import type { Client } from '../../server/client.js';
 import type { Command, Work } from '../../server/command.js';
 import type { Core } from '../../server/core.js';
@@ -14,15 +14,18 @@ import { GateRank } from '../../server/gates.js';
 import type { Declaration } from '../flags.js';
 import type { Watchdog } from '../watchdog.js';
 import { countedErrorTable, errorTable, misuse } from './errors.js';
-import { LuaValueBuilder } from './from-reply.js';
+import { ReplyConverter } from './from-reply.js';
 
 const SCRATCH_BYTES = 16 * 1024;
 /** As much as a client may send in one request. */
 const MAX_COMMAND_BYTES = 2 ** 30;
 const MANY_ARGUMENTS = 64;
-/** What a command costs in the machine's fuel, and the heap that one byte of its reply can turn into. */
+/** A script's longer strings are slices or joins of others, which native code copies faster than a loop does. */
+const LOOPED_TEXT = 24;
+/** What a command costs in the machine's fuel. */
 const COMMAND_FUEL = 20;
-const HEAP_PER_REPLY_BYTE = 4;
+/** A script that spends no more fuel than this has run for about a microsecond. */
+const MOMENT_FUEL = 16;
 const ERROR_MARKER = 0x2d;
 
 export type BridgeParts = Pick<Core, 'access' | 'clients' | 'commands' | 'dispatcher' | 'keyspace' | 'statistics'>;
@@ -41,8 +44,11 @@ export class Bridge {
   private allowsOom = false;
   /** Set when the client's words hold on to more than the scratch buffer. */
   private holdsMemory = false;
+  /** When the time was last read, and how much fuel had been spent by then. */
+  private tick = 0;
+  private spentAtTick = 0;
   private readonly scratch = Buffer.allocUnsafeSlow(SCRATCH_BYTES);
-  private readonly reader: ReplyReader<Value>;
+  private readonly replies: ReplyConverter;
 
   constructor(
     private readonly parts: BridgeParts,
@@ -51,13 +57,15 @@ export class Bridge {
     private readonly policy: CommandPolicy,
   ) {
     this.client = parts.clients.createClient();
-    this.reader = new ReplyReader(new LuaValueBuilder(machine, this.client.reply));
+    this.replies = new ReplyConverter(machine, this.client.reply);
   }
 
   begin(caller: Client, declaration: Declaration | undefined, readOnly: boolean): void {
     this.client.db = caller.db;
     this.client.isMaster = caller.isMaster;
     this.client.reply.protocol = 2;
+    this.tick = this.watchdog.startedAt;
+    this.spentAtTick = this.machine.spent;
     this.readOnly = readOnly || declaration?.mayWrite === false;
     this.allowsOom = declaration?.allowsOom === true;
     this.parts.dispatcher.gates.scriptRouter?.begin(
@@ -74,15 +82,17 @@ export class Bridge {
     this.waiting = false;
     if (reply.bytes.length <= SCRATCH_BYTES) return;
     reply.clear();
-    this.reader.release();
+    this.replies.release();
   }
 
   /** `redis.call`, which `raises` an error reply, or `redis.pcall`, which returns it. */
   call(words: Values, raises: boolean): Outcome {
-    const { client, parts } = this;
+    const { client, machine, parts } = this;
     const problem = this.setArguments(words);
     if (problem !== undefined) return deliver(errorTable(`ERR ${problem}`), raises);
-    this.machine.fuel -= COMMAND_FUEL;
+    // As in a pipeline, a command that closely follows another starts where that ended, which saves reading the time.
+    const startedAt = machine.spent - this.spentAtTick <= MOMENT_FUEL ? this.tick : monotonic();
+    machine.fuel -= COMMAND_FUEL;
     const command = parts.commands.find(client.args);
     client.command = command;
     if (command === undefined) return this.refuse('ERR Unknown Redis command called from script', raises);
@@ -90,8 +100,11 @@ export class Bridge {
     if (objection !== undefined) return this.refuse(objection, raises);
     if (command.isWrite) this.watchdog.wrote = true;
     client.reply.length = 0;
-    const work = parts.dispatcher.execute(client, command);
-    return work === undefined ? this.takeReply(raises) : this.machine.enter(this.waitFor(work, raises));
+    const work = parts.dispatcher.execute(client, command, startedAt);
+    if (work !== undefined) return machine.enter(this.waitFor(work, raises));
+    this.tick = parts.dispatcher.lastTick;
+    this.spentAtTick = machine.spent;
+    return this.takeReply(raises);
   }
 
   /** `redis.acl_check_cmd`. */
@@ -123,7 +136,8 @@ export class Bridge {
       const text = typeof word === 'number' ? formatDouble(word + 0) : word;
       if (typeof text !== 'string') return 'Lua redis lib command arguments must be strings or integers';
       if (used + text.length <= SCRATCH_BYTES) {
-        used = writeText(text, scratch, start);
+        used =
+          text.length > LOOPED_TEXT ? start + scratch.write(text, start, 'latin1') : writeText(text, scratch, start);
         args.push(scratch, start, used);
         continue;
       }
@@ -140,7 +154,7 @@ export class Bridge {
   private objection(command: Command): string | undefined {
     if (!command.acceptsCount(this.client.args.count))
       return 'ERR Wrong number of args calling Redis command from script';
-    if (command.has('noscript') && !this.isAllowedAnyway(command)) {
+    if (command.deniedToScripts && !this.isAllowedAnyway(command)) {
       return 'ERR This Redis command is not allowed from script';
     }
     // A script that comes from the AOF or a master was accepted when it first ran.
@@ -192,8 +206,7 @@ export class Bridge {
     }
     // SHUTDOWN gives no reply.
     if (reply.length === 0) return undefined;
-    this.machine.charge(reply.length * HEAP_PER_REPLY_BYTE);
-    return deliver(this.reader.read(reply.bytes, 0, reply.length), raises && reply.bytes[0] === ERROR_MARKER);
+    return deliver(this.replies.convert(), raises && reply.bytes[0] === ERROR_MARKER);
   }
 }
 

@@ -6,15 +6,49 @@ import type { Value } from '../../lua/values.js';
 import type { Int64 } from '../../memory/int64.js';
 import type { Slice } from '../../memory/slice.js';
 import type { Reply } from '../../protocol/reply.js';
-import type { ReplyBuilder } from '../../protocol/reply-reader.js';
+import { type ReplyBuilder, ReplyReader } from '../../protocol/reply-reader.js';
 import { countedErrorTable } from './errors.js';
 
+/** The heap that one byte of a reply can turn into. */
+const HEAP_PER_REPLY_BYTE = 4;
+/** The length of `+OK`, `$-1` and an integer of two digits, with the end of the line. */
+const SHORT_REPLY = 5;
+
+const enum Byte {
+  Status = 0x2b,
+  Integer = 0x3a,
+  Bulk = 0x24,
+  Minus = 0x2d,
+  Zero = 0x30,
+  O = 0x4f,
+  K = 0x4b,
+}
+
 /** Turns what a command wrote to `source` into what `redis.call` returns. */
-export class LuaValueBuilder implements ReplyBuilder<Value> {
+export class ReplyConverter implements ReplyBuilder<Value> {
+  private readonly reader: ReplyReader<Value> = new ReplyReader(this);
+
   constructor(
     private readonly machine: Machine,
     private readonly source: Reply,
   ) {}
+
+  /** Most replies are a digit, a null or OK, which are told at a glance. */
+  convert(): Value {
+    const { bytes, length } = this.source;
+    if (length <= SHORT_REPLY) {
+      if (bytes[0] === Byte.Integer && length < SHORT_REPLY) return bytes[1] - Byte.Zero;
+      if (bytes[0] === Byte.Bulk && bytes[1] === Byte.Minus) return this.null();
+      if (bytes[0] === Byte.Status && bytes[1] === Byte.O && bytes[2] === Byte.K) return Table.record(['ok', 'OK']);
+    }
+    this.machine.charge(length * HEAP_PER_REPLY_BYTE);
+    return this.reader.read(bytes, 0, length);
+  }
+
+  /** Lets go of the last reply's bytes. */
+  release(): void {
+    this.reader.release();
+  }
 
   status(text: Slice): Value {
     return Table.record(['ok', this.bulk(text)]);
