@@ -24,6 +24,29 @@ test('numbers reach commands whole, and come back truncated', async ({ redis }) 
   await redis.expect(script('return {3.9, -3.9, 2 ^ 62, true, false, nil, 1}'), [3, -3, 2n ** 62n, 1, null]);
 });
 
+test('a name that is used again finds the same command, and its own subcommand', async ({ redis }) => {
+  const source = `return {redis.call('incr', 'n'), redis.call('incr', 'n'), redis.call('INCR', 'n'),
+    redis.call('object', 'encoding', 'n'), redis.pcall('object').err, redis.call('object', 'refcount', 'none'),
+    redis.pcall('incr').err, redis.pcall('nothing').err}`;
+  const arity = 'ERR Wrong number of args calling Redis command from script';
+  await redis.expect(script(source), [
+    1,
+    2,
+    3,
+    'int',
+    arity,
+    null,
+    arity,
+    'ERR Unknown Redis command called from script',
+  ]);
+});
+
+test('short replies are told apart', async ({ redis }) => {
+  const source = `return {redis.call('incrby', 'n', 9), redis.call('incr', 'n'), redis.call('ttl', 'n'),
+    redis.call('set', 'k', '').ok, redis.call('get', 'k'), redis.call('get', 'none') == false, redis.call('keys', 'none')}`;
+  await redis.expect(script(source), [9, 10, -1, 'OK', '', 1, []]);
+});
+
 test('the libraries are those of Redis', async ({ redis }) => {
   const json = 'local t = cjson.decode(ARGV[1]) return {#t, tostring(t[2] == cjson.null), cjson.encode(t)}';
   await redis.expect(script(json, [], '[1,null,"a/b",[]]'), [4, 'true', '[1,null,"a\\/b",{}]']);

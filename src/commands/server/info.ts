@@ -65,7 +65,10 @@ export function installInfo(core: Core): void {
         run({ client, reply }) {
           // Inside a script or a transaction, time stands still.
           const micros = client.mayBlock ? keyspace.clock.micros() : keyspace.clock.now * 1000;
-          reply.strings([Math.floor(micros / 1e6), micros % 1e6]);
+          const seconds = Math.floor(micros / 1e6);
+          reply.array(2);
+          reply.bulkInteger(seconds);
+          reply.bulkInteger(micros - seconds * 1e6);
         },
       },
     }),

@@ -3,9 +3,6 @@ import { ExpiryMode } from '../../keyspace/database.js';
 import { Target } from '../../keyspace/propagation.js';
 import type { Machine } from '../../lua/machine.js';
 import { LuaError, type Outcome, type Task, type Value, type Values } from '../../lua/values.js';
-import { writeText } from '../../memory/bytes.js';
-import { Int64Text, writeDecimal } from '../../memory/int64.js';
-import { formatDouble } from '../../protocol/double.js';
 import { ReplyError } from '../../protocol/errors.js';
 import type { Client } from '../../server/client.js';
 import type { Command, Work } from '../../server/command.js';
@@ -15,13 +12,10 @@ import type { Declaration } from '../flags.js';
 import type { Watchdog } from '../watchdog.js';
 import { countedErrorTable, errorTable, misuse } from './errors.js';
 import { ReplyConverter } from './from-reply.js';
+import { RequestWriter } from './to-request.js';
 
-const SCRATCH_BYTES = 16 * 1024;
-/** As much as a client may send in one request. */
-const MAX_COMMAND_BYTES = 2 ** 30;
-const MANY_ARGUMENTS = 64;
-/** A script's longer strings are slices or joins of others, which native code copies faster than a loop does. */
-const LOOPED_TEXT = 24;
+/** A larger reply buffer goes back to the pool when the script ends. */
+const KEPT_REPLY_BYTES = 16 * 1024;
 /** What a command costs in the machine's fuel. */
 const COMMAND_FUEL = 20;
 /** A script that spends no more fuel than this has run for about a microsecond. */
@@ -42,12 +36,10 @@ export class Bridge {
   waiting = false;
   private readOnly = false;
   private allowsOom = false;
-  /** Set when the client's words hold on to more than the scratch buffer. */
-  private holdsMemory = false;
   /** When the time was last read, and how much fuel had been spent by then. */
   private tick = 0;
   private spentAtTick = 0;
-  private readonly scratch = Buffer.allocUnsafeSlow(SCRATCH_BYTES);
+  private readonly requests: RequestWriter;
   private readonly replies: ReplyConverter;
 
   constructor(
@@ -57,6 +49,7 @@ export class Bridge {
     private readonly policy: CommandPolicy,
   ) {
     this.client = parts.clients.createClient();
+    this.requests = new RequestWriter(machine, parts.commands, this.client.args);
     this.replies = new ReplyConverter(machine, this.client.reply);
   }
 
@@ -75,12 +68,11 @@ export class Bridge {
   }
 
   end(): void {
-    const { args, reply } = this.client;
+    const { reply } = this.client;
     this.parts.keyspace.propagation.targets = Target.All;
-    if (this.holdsMemory) args.release();
-    this.holdsMemory = false;
+    this.requests.release();
     this.waiting = false;
-    if (reply.bytes.length <= SCRATCH_BYTES) return;
+    if (reply.bytes.length <= KEPT_REPLY_BYTES) return;
     reply.clear();
     this.replies.release();
   }
@@ -88,12 +80,12 @@ export class Bridge {
   /** `redis.call`, which `raises` an error reply, or `redis.pcall`, which returns it. */
   call(words: Values, raises: boolean): Outcome {
     const { client, machine, parts } = this;
-    const problem = this.setArguments(words);
+    const problem = this.requests.write(words);
     if (problem !== undefined) return deliver(errorTable(`ERR ${problem}`), raises);
     // As in a pipeline, a command that closely follows another starts where that ended, which saves reading the time.
     const startedAt = machine.spent - this.spentAtTick <= MOMENT_FUEL ? this.tick : monotonic();
     machine.fuel -= COMMAND_FUEL;
-    const command = parts.commands.find(client.args);
+    const { command } = this.requests;
     client.command = command;
     if (command === undefined) return this.refuse('ERR Unknown Redis command called from script', raises);
     const objection = this.objection(command) ?? parts.dispatcher.gates.scriptRouter?.objection(client, command);
@@ -109,45 +101,11 @@ export class Bridge {
 
   /** `redis.acl_check_cmd`. */
   isPermitted(words: Values): boolean {
-    const problem = this.setArguments(words);
+    const problem = this.requests.write(words);
     if (problem !== undefined) throw misuse(problem);
-    const command = this.parts.commands.find(this.client.args);
+    const { command } = this.requests;
     if (command === undefined) throw misuse('Invalid command passed to redis.acl_check_cmd()');
     return this.parts.access.permits(this.client, command, this.client.args);
-  }
-
-  /** Makes the values the client's words, or says why not. */
-  private setArguments(words: Values): string | undefined {
-    const { scratch } = this;
-    const { args } = this.client;
-    if (words.length === 0) return 'Please specify at least one argument for this redis lib call';
-    if (words.length > MANY_ARGUMENTS) this.holdsMemory = true;
-    let used = 0;
-    let spilled = 0;
-    args.count = 0;
-    for (let index = 0; index < words.length; index++) {
-      const word = words[index];
-      const start = used;
-      if (typeof word === 'number' && Number.isSafeInteger(word) && used + Int64Text.MaxLength <= SCRATCH_BYTES) {
-        used = writeDecimal(word, scratch, start);
-        args.push(scratch, start, used);
-        continue;
-      }
-      const text = typeof word === 'number' ? formatDouble(word + 0) : word;
-      if (typeof text !== 'string') return 'Lua redis lib command arguments must be strings or integers';
-      if (used + text.length <= SCRATCH_BYTES) {
-        used =
-          text.length > LOOPED_TEXT ? start + scratch.write(text, start, 'latin1') : writeText(text, scratch, start);
-        args.push(scratch, start, used);
-        continue;
-      }
-      spilled += text.length;
-      if (spilled > MAX_COMMAND_BYTES) return 'Lua redis lib command arguments are too large';
-      this.holdsMemory = true;
-      this.machine.fuel -= text.length >> 10;
-      args.push(Buffer.from(text, 'latin1'), 0, text.length);
-    }
-    return undefined;
   }
 
   /** Why the command may not run, if there is a reason. The order of the checks decides which one is given. */

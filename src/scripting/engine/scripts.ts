@@ -31,12 +31,13 @@ export class Scripts implements ScriptCompiler {
   compile(sha: string, source: string): Script {
     const { globals, machine, runner } = this.sandbox;
     const declaration = parseShebang(source);
-    const { routine } = compileSource(this.sandbox, source, '@user_script', 'Error compiling script (new function)');
+    const main = compileSource(this.sandbox, source, '@user_script', 'Error compiling script (new function)');
     const launch: Launch = (keys, args) => {
       globals.set('KEYS', keys);
       globals.set('ARGV', args);
-      // A closure of its own keeps one run's `setfenv` from reaching the next.
-      return machine.start(new Closure(routine, globals, NO_VALUES), NO_VALUES);
+      // A closure of its own keeps one run's `setfenv` from reaching the next. Holding on to `main` keeps
+      // the hidden class of closures alive between runs, and so the optimised code that relies on it.
+      return machine.start(new Closure(main.routine, globals, NO_VALUES), NO_VALUES);
     };
     const script: Script = {
       kind: 'SCRIPT',
