@@ -12,6 +12,11 @@ export interface Pin {
   owned: boolean;
 }
 
+/** Apart from its caller, where V8 would spell the number before it knows whether there is an error. */
+function deadBlock(ref: Ref): Error {
+  return new Error(`reference ${ref} is not a live arena block`);
+}
+
 /**
  * The allocator behind all stored data. Blocks are 8-byte aligned, arrive with arbitrary contents,
  * and never move unless their one owner calls `resize` or `relocate`.
@@ -196,7 +201,7 @@ export class Arena {
 
   private runOf(ref: Ref): Run {
     const run = this.pool.runOf(ref);
-    if (run === undefined || run.live === 0) throw new Error(`reference ${ref} is not a live arena block`);
+    if (run === undefined || run.live === 0) throw deadBlock(ref);
     return run;
   }
 

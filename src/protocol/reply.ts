@@ -23,6 +23,7 @@ const enum Marker {
 /** A marker, a number and CRLF. */
 const HEADER_ROOM = Int64Text.MaxLength + 3;
 const MAX_BYTES = 2 ** 31 - 1;
+const MAX_EXPECTED_BYTES = 64 * 1024;
 const NO_BYTES = Buffer.alloc(0);
 /** Those below this have one digit or two, as most lengths, counts and flags do. */
 const SHORT_NUMBERS = 100;
@@ -49,6 +50,8 @@ export class Reply {
    * goes on working, so that a command can finish its changes; an unbounded loop should stop.
    */
   overflowed = false;
+  /** The next output tends to be as long as the last, and starting at that size saves copies. */
+  private expectedBytes = 0;
   private readonly digits = new Slice();
 
   constructor(
@@ -234,6 +237,7 @@ export class Reply {
   /** Hands the buffer over, to be given back to the pool, and starts empty. */
   detach(): Buffer {
     const { bytes } = this;
+    this.expectedBytes = Math.min(this.length, MAX_EXPECTED_BYTES);
     this.bytes = NO_BYTES;
     this.length = 0;
     return bytes;
@@ -274,7 +278,9 @@ export class Reply {
       this.length = 0;
       if (size <= this.bytes.length) return;
     }
-    const larger = this.pool.take(Math.min(MAX_BYTES, Math.max(this.length + size, this.bytes.length * 2)));
+    const larger = this.pool.take(
+      Math.min(MAX_BYTES, Math.max(this.length + size, this.bytes.length * 2, this.expectedBytes)),
+    );
     copyBytes(this.bytes, 0, this.length, larger, 0);
     this.pool.giveBack(this.bytes);
     this.bytes = larger;

@@ -15,7 +15,8 @@ import type { Log } from './log.js';
 import { Lookahead } from './lookahead.js';
 import type { Statistics } from './statistics.js';
 
-const READ_BUFFER_BYTES = 64 * 1024;
+/** A request that fits is run where it was read, so this leaves room around a value of 64 KiB. */
+const READ_BUFFER_BYTES = 96 * 1024;
 /** Buffers are indexed with 31 bits, and one that is full doubles. */
 const MAX_QUERY_BYTES = 2 ** 30 + 2 ** 20;
 

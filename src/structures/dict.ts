@@ -26,6 +26,7 @@ const GROUPS_PER_CHANGE = 32;
 /** Random picks are exactly fair among chains up to this length; longer ones are one in 300 at full load. */
 const FAIR_CHAIN_LENGTH = 4;
 const WARMED_DEPTH = 2;
+const STOPPED = -1;
 /** Scratch space that holds nothing between calls. */
 const warmedParts = new Int32Array(64);
 
@@ -70,6 +71,8 @@ export class Dict {
   private groupMask = -1;
   /** Groups below this are in the next table. While releasing, they are gone. */
   private migrated = 0;
+  /** The group at which `sample` goes on. */
+  private sampled = 0;
 
   /** `headerBytes` is a multiple of 4. */
   constructor(
@@ -225,7 +228,7 @@ export class Dict {
   each(visit: (entry: Ref) => boolean | void): void {
     for (let group = 0; group <= this.groupMask; group++) {
       if (group > 0 && group % warmedParts.length === 0) this.warmParts(group, this.groupMask + 1);
-      if (!this.visitGroup(group, visit)) return;
+      if (this.visitGroup(group, visit) === STOPPED) return;
     }
   }
 
@@ -266,8 +269,7 @@ export class Dict {
     const { random } = this.resources;
     while (this.size > 0) {
       const group = random.bits() & this.groupMask;
-      let count = 0;
-      this.visitGroup(group, () => void count++);
+      const count = this.visitGroup(group, () => {});
       // Drawing a place that may be empty gives entries in short and long chains the same chance.
       let place = random.below(Math.max(count, FAIR_CHAIN_LENGTH));
       if (place >= count) continue;
@@ -281,16 +283,15 @@ export class Dict {
     return NULL;
   }
 
-  /** Visits `count` entries, from a random place on: cheaper than `random`, and less fair. */
+  /**
+   * Visits groups in turn, from where the last call stopped, until it has seen `count` entries or all. Hashes are
+   * random, so the next groups are as good a sample as any, and they can be warmed ahead.
+   */
   sample(count: number, visit: (entry: Ref) => void): void {
-    const { arena } = this;
-    const mask = Math.max(this.mask, this.nextMask);
-    let left = Math.min(count, this.size);
-    for (let bucket = this.resources.random.bits(); left > 0; bucket = (bucket + 1) & mask) {
-      for (let entry = this.head(bucket); entry !== NULL && left > 0; left--) {
-        visit(entry);
-        entry = arena.link(entry, DictEntry.NextWord);
-      }
+    for (let left = Math.min(count, this.size); left > 0; this.sampled++) {
+      this.sampled &= this.groupMask;
+      if (this.sampled % warmedParts.length === 0) this.warmParts(this.sampled, this.groupMask + 1);
+      left -= this.visitGroup(this.sampled, visit);
     }
   }
 
@@ -378,18 +379,20 @@ export class Dict {
     this.arena.setWord(before, DictEntry.NextWord, to);
   }
 
-  private visitGroup(group: number, visit: (entry: Ref) => boolean | void): boolean {
+  /** Returns how many entries there were, or `STOPPED` if `visit` returned false. */
+  private visitGroup(group: number, visit: (entry: Ref) => boolean | void): number {
+    let count = 0;
     const moved = group < this.migrated;
     const table = moved ? this.nextTable : this.table;
     const mask = moved ? this.nextMask : this.mask;
     for (let bucket = group; bucket <= mask; bucket += this.groupMask + 1) {
-      for (let entry = this.arena.link(table, bucket); entry !== NULL; ) {
+      for (let entry = this.arena.link(table, bucket); entry !== NULL; count++) {
         const next = this.arena.link(entry, DictEntry.NextWord);
-        if (visit(entry) === false) return false;
+        if (visit(entry) === false) return STOPPED;
         entry = next;
       }
     }
-    return true;
+    return count;
   }
 
   private createTable(buckets: number): void {

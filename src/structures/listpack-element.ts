@@ -56,12 +56,14 @@ export function withTrailer(bodySize: number): number {
   return bodySize + (bodySize < 16383 ? 2 : bodySize < 2097151 ? 3 : bodySize < 268435455 ? 4 : 5);
 }
 
-/** Writes a normalized element. */
-export function writeElement(element: Element, bytes: Buffer, at: number): void {
+/** Writes a normalized element, and returns where it ended. */
+export function writeElement(element: Element, bytes: Buffer, at: number): number {
   const bodyEnd = typeof element === 'object' ? writeString(element, bytes, at) : writeInteger(element, bytes, at);
   let rest = bodyEnd - at;
-  for (let index = at + withTrailer(rest) - 1; index > bodyEnd; index--, rest >>>= 7) bytes[index] = rest | 0x80;
+  const end = at + withTrailer(rest);
+  for (let index = end - 1; index > bodyEnd; index--, rest >>>= 7) bytes[index] = rest | 0x80;
   bytes[bodyEnd] = rest;
+  return end;
 }
 
 function writeString(text: Slice, bytes: Buffer, at: number): number {

@@ -1,3 +1,4 @@
+import { withWordView } from '../memory/bytes.js';
 import { type Int64, Int64Text, toInt64, writeDecimal } from '../memory/int64.js';
 import { Slice } from '../memory/slice.js';
 import { RaxKey } from './rax-node.js';
@@ -14,7 +15,7 @@ const DASH = 0x2d;
 // Scratch space, so that an ID becomes a key or text without an allocation.
 const keyBytes = Buffer.alloc(RaxKey.Bytes);
 const keyView = new DataView(keyBytes.buffer, keyBytes.byteOffset, RaxKey.Bytes);
-const textSlice = Slice.of(Buffer.alloc(2 * Int64Text.MaxLength + 1));
+const textSlice = Slice.of(withWordView(Buffer.alloc(2 * Int64Text.MaxLength + 1)));
 /** The time that the text starts with. Neighbouring IDs mostly share it, and its 13 digits are the costly part. */
 const spelled: { time: Uint64; end: number } = { time: -1, end: 0 };
 

@@ -2,16 +2,7 @@ import type { Arena } from '../memory/arena.js';
 import { offsetOf, type Ref } from '../memory/ref.js';
 import { Slice } from '../memory/slice.js';
 import { Listpack, type Listpacks } from './listpack.js';
-import {
-  type Element,
-  elementAfter,
-  encodedSize,
-  integerAt,
-  normalize,
-  Tag,
-  textAt,
-  writeElement,
-} from './listpack-element.js';
+import { type Element, elementAfter, integerAt, normalize, Tag, textAt, writeElement } from './listpack-element.js';
 import type { Storage } from './storage.js';
 import { deltaBetween, type StreamId } from './stream-id.js';
 
@@ -187,7 +178,10 @@ function fieldBytes(words: Words, first: number): number {
   return total;
 }
 
+/** Most of an entry's elements are flags, counts and deltas that fit the one-byte form. */
 function put(element: Element, bytes: Buffer, at: number): number {
-  writeElement(element, bytes, at);
-  return at + encodedSize(element);
+  if (typeof element !== 'number' || element < 0 || element >= Tag.ShortString) return writeElement(element, bytes, at);
+  bytes[at] = element;
+  bytes[at + 1] = 1;
+  return at + 2;
 }

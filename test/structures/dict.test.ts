@@ -43,6 +43,15 @@ test('it agrees with a Set while it grows and shrinks', ({ storage }) => {
   dict.release(1e9);
 });
 
+test('samples take every entry in turn, also in the middle of a resize', ({ storage }) => {
+  const dict = filled(storage, 4100);
+  expect(dict.isResizing).toBe(true);
+  const seen = [];
+  while (seen.length < 4100) dict.sample(5, (entry) => void seen.push(nameOf(dict, entry)));
+  expect(seen.slice(0, 4100).sort()).toEqual(namesOf(dict));
+  dict.release(1e9);
+});
+
 test('a scan meets every lasting key, however the table is resized meanwhile', ({ storage }) => {
   const chance = new Chance(7);
   for (let round = 0; round < 30; round++) {
