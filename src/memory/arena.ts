@@ -1,8 +1,10 @@
 import { copyBytes } from './bytes.js';
+import { BLOCK_HEADER_BYTES, claim } from './handover.js';
 import { PagePool } from './page-pool.js';
-import { Address, NULL, offsetOf, type Ref, wordOf } from './ref.js';
+import { Address, makeRef, NULL, offsetOf, type Ref, wordOf } from './ref.js';
 import type { Run } from './segment.js';
 import { SIZE_CLASSES, Small, sizeClassOf } from './size-classes.js';
+import type { Slice } from './slice.js';
 
 /** A snapshot's hold on the present contents of a block. */
 export interface Pin {
@@ -91,6 +93,18 @@ export class Arena {
     const ref = this.allocate(size);
     this.words(ref).fill(0, wordOf(ref), wordOf(ref) + Math.ceil(size / 4));
     return ref;
+  }
+
+  /**
+   * A block of a header, which is for the caller to write, and then the value, where it is. NULL unless that
+   * is a value on offer; see `handover.ts`. The block has no spare capacity, since requests may lie behind it.
+   */
+  adopt(value: Slice): Ref {
+    if (value.length <= Address.SegmentBytes || !claim(value)) return NULL;
+    const run = this.pool.adopt(value.bytes.buffer as ArrayBuffer, BLOCK_HEADER_BYTES + value.length);
+    run.live = 1;
+    this.usedBytes += run.blockBytes;
+    return makeRef(run.segment.index, value.bytes.byteOffset + value.start - BLOCK_HEADER_BYTES);
   }
 
   free(ref: Ref): void {

@@ -57,6 +57,17 @@ export class PagePool {
     return run;
   }
 
+  /** Makes a buffer of whole pages, more than an ordinary segment has, the run of one block. */
+  adopt(buffer: ArrayBuffer, blockBytes: number): Run {
+    const pageCount = buffer.byteLength / Address.PageBytes;
+    let segment = this.addSegment(pageCount, buffer);
+    if (segment.index === 0) segment = this.addSegment(pageCount, buffer);
+    const run = segment.take(pageCount, blockBytes, -1) as Run;
+    this.activeBytes += buffer.byteLength;
+    this.updateFullness();
+    return run;
+  }
+
   giveBack(run: Run): void {
     run.segment.giveBack(run);
     this.activeBytes -= run.pageCount * Address.PageBytes;
@@ -69,13 +80,16 @@ export class PagePool {
     this.updateFullness();
   }
 
-  private addSegment(neededPages: number): Segment {
+  private addSegment(neededPages: number, buffer?: ArrayBuffer): Segment {
     const vacant = this.segments.indexOf(undefined);
     const index = vacant < 0 ? this.segments.length : vacant;
     if (index >= this.maxSegments) throw new OutOfMemoryError('the 32 GiB address space of the data set is full');
     let segment: Segment;
     try {
-      segment = new Segment(index, index === 0 ? FIRST_SEGMENT_PAGES : Math.max(SEGMENT_PAGES, neededPages));
+      segment =
+        index === 0
+          ? new Segment(0, FIRST_SEGMENT_PAGES)
+          : new Segment(index, Math.max(SEGMENT_PAGES, neededPages), buffer);
     } catch (cause) {
       throw new OutOfMemoryError('the system has no memory left', { cause });
     }

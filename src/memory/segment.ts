@@ -33,7 +33,6 @@ interface Gap {
 
 /** One buffer from the system, and the record of which of its pages are in use. */
 export class Segment {
-  readonly buffer: ArrayBuffer;
   /** The run of every page on which a block may start. */
   readonly runs: (Run | undefined)[];
   usedPages = 0;
@@ -47,8 +46,8 @@ export class Segment {
   constructor(
     readonly index: number,
     readonly pageCount: number,
+    readonly buffer: ArrayBuffer = new ArrayBuffer(pageCount * Address.PageBytes),
   ) {
-    this.buffer = new ArrayBuffer(pageCount * Address.PageBytes);
     this.runs = new Array(this.isDedicated ? 1 : pageCount).fill(undefined);
     const reserved = index === 0 ? 1 : 0;
     this.gaps = [{ first: reserved, count: pageCount - reserved }];

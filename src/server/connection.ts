@@ -225,7 +225,8 @@ export class Connection implements ReplyOwner {
     const { input, parser } = this;
     const requestStart = input.length === 0 ? start : input.start;
     const requestBytes = input.length === 0 ? bytes : input.bytes;
-    input.append(bytes, start, end, parser.announcedBytes + CRLF_BYTES);
+    // A master's stream is passed on as it came, so the arena must not write into it.
+    input.append(bytes, start, end, parser.announcedBytes, this.link ? undefined : parser.parsedBytes);
     if (parser.inRequest && input.bytes !== requestBytes) parser.args.rebase(input.bytes, input.start - requestStart);
   }
 

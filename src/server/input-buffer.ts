@@ -1,6 +1,9 @@
 import type { BufferPool } from '../memory/buffer-pool.js';
 import { copyBytes } from '../memory/bytes.js';
+import { offerBuffer } from '../memory/handover.js';
+import { Address } from '../memory/ref.js';
 
+const CRLF_BYTES = 2;
 const NO_BYTES = Buffer.alloc(0);
 /** A request's announced length is believed up to this many times what has arrived of it. */
 const CREDIT = 32;
@@ -17,12 +20,14 @@ export class InputBuffer {
     return this.end - this.start;
   }
 
-  /** Adds `source[start, end)`. What was there may move; each byte does so a bounded number of times. */
-  append(source: Buffer, start: number, end: number, announced: number): void {
+  /**
+   * Adds `source[start, end)`. What was there may move; each byte does so a bounded number of times. The word
+   * that is arriving ends at `wordEnd` of the input. Given its start too, the arena may take it over.
+   */
+  append(source: Buffer, start: number, end: number, wordEnd: number, wordStart: number = wordEnd): void {
     if (this.end + end - start > this.bytes.length) {
       const { length } = this;
-      const needed = length + end - start;
-      const larger = this.pool.take(Math.max(length * 2, needed, Math.min(announced, needed * CREDIT)));
+      const larger = this.takeLarger(length + end - start, wordStart, wordEnd);
       copyBytes(this.bytes, this.start, this.end, larger, 0);
       this.clear();
       this.bytes = larger;
@@ -41,5 +46,17 @@ export class InputBuffer {
     this.bytes = NO_BYTES;
     this.start = 0;
     this.end = 0;
+  }
+
+  private takeLarger(needed: number, wordStart: number, wordEnd: number): Buffer {
+    const announced = wordEnd + CRLF_BYTES;
+    const isBelieved = announced <= needed * CREDIT;
+    const offered = isBelieved && needed <= announced ? offerBuffer(wordStart, wordEnd) : undefined;
+    // A huge word gets its whole room as early as it may, while there is little to move.
+    const step = announced > Address.SegmentBytes ? Math.ceil(announced / CREDIT) : Infinity;
+    return (
+      offered ??
+      this.pool.take(Math.max(this.length * 2, needed, isBelieved ? announced : Math.min(step, needed * CREDIT)))
+    );
   }
 }

@@ -1,10 +1,10 @@
 import type { Arena } from '../memory/arena.js';
+import { BLOCK_HEADER_BYTES as HEADER_BYTES } from '../memory/handover.js';
 import { MAX_BLOCK_BYTES } from '../memory/page-pool.js';
-import { offsetOf, type Ref } from '../memory/ref.js';
+import { NULL, offsetOf, type Ref } from '../memory/ref.js';
 import type { Slice } from '../memory/slice.js';
 
 const LENGTH_WORD = 0;
-const HEADER_BYTES = 4;
 const DOUBLES_UP_TO = 1024 * 1024;
 const SPARE_SHARE = 1 / 8;
 
@@ -21,6 +21,8 @@ export class Strings {
   constructor(private readonly arena: Arena) {}
 
   create(text: Slice): Ref {
+    const adopted = this.adopt(text);
+    if (adopted !== NULL) return adopted;
     const ref = this.arena.allocate(HEADER_BYTES + text.length);
     this.assign(ref, text);
     return ref;
@@ -28,6 +30,11 @@ export class Strings {
 
   /** Replaces the contents, in the same block where they fit it well. */
   replace(ref: Ref, text: Slice): Ref {
+    const adopted = this.adopt(text);
+    if (adopted !== NULL) {
+      this.arena.free(ref);
+      return adopted;
+    }
     const resized = this.arena.resize(ref, HEADER_BYTES + text.length, 0);
     this.assign(resized, text);
     return resized;
@@ -61,6 +68,13 @@ export class Strings {
     const grown = this.extend(ref, previous + text.length);
     text.copyTo(this.arena.bytes(grown), offsetOf(grown) + HEADER_BYTES + previous);
     return grown;
+  }
+
+  /** The string without a copy, if its bytes are on offer. */
+  private adopt(text: Slice): Ref {
+    const ref = this.arena.adopt(text);
+    if (ref !== NULL) this.arena.setWord(ref, LENGTH_WORD, text.length);
+    return ref;
   }
 
   private assign(ref: Ref, text: Slice): void {
