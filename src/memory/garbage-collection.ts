@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
@@ -17,11 +18,8 @@ export class GradualCollection {
   private readonly witness = new WeakRef({});
 
   constructor() {
-    try {
-      Buffer.allocUnsafeSlow(PROVOKING_BYTES);
-    } catch {
-      // V8 has collected all that it could before it gave up.
-    }
+    // A weak reference holds on until the end of the turn in which it was made, and would outlive marking that began in it.
+    setImmediate(provokeMarking);
   }
 
   /** Collects at once if V8 has not done so by now. */
@@ -30,7 +28,18 @@ export class GradualCollection {
   }
 }
 
-/** Runs a full collection at once. */
+function provokeMarking(): void {
+  try {
+    Buffer.allocUnsafeSlow(PROVOKING_BYTES);
+  } catch {
+    // V8 has collected all that it could before it gave up.
+  }
+}
+
+/**
+ * Runs a full collection at once. Unlike a gradual one it drops the hidden classes of short-lived
+ * objects, and with them most optimised code.
+ */
 export function collectGarbage(): void {
   collect ??= globalThis.gc ?? exposeCollector();
   collect();
