@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { withWordView } from '../memory/bytes.js';
 import { Slice } from '../memory/slice.js';
 import type { Engine, Script, ScriptCompiler } from './script.js';
 
@@ -52,7 +53,7 @@ export class ScriptCache {
     if (entry === undefined) {
       this.compiler ??= this.engine.newCompiler();
       const script = this.compiler.compile(sha, source.toString());
-      entry = { script, sha: Slice.of(sha), sourceBytes: source.length, lastUse: 0 };
+      entry = { script, sha: Slice.of(withWordView(Buffer.from(sha))), sourceBytes: source.length, lastUse: 0 };
       if (!pinned && this.evictable.size >= MAX_EVICTABLE) this.evict();
       this.entries.set(sha, entry);
       this.evictable.add(entry);

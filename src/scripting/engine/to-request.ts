@@ -1,6 +1,6 @@
 import type { Machine } from '../../lua/machine.js';
 import type { Value, Values } from '../../lua/values.js';
-import { writeText } from '../../memory/bytes.js';
+import { withWordView, writeText } from '../../memory/bytes.js';
 import { Int64Text, writeDecimal } from '../../memory/int64.js';
 import type { Args } from '../../protocol/args.js';
 import { formatDouble } from '../../protocol/double.js';
@@ -25,7 +25,7 @@ interface Spelling {
 export class RequestWriter {
   /** What the last request names, if that is a command. */
   command: Command | undefined = undefined;
-  private readonly scratch = Buffer.allocUnsafeSlow(SCRATCH_BYTES);
+  private readonly scratch = withWordView(Buffer.allocUnsafeSlow(SCRATCH_BYTES));
   /** The names that scripts have used. Finding one here saves copying it and looking its bytes up. */
   private readonly spellings = new Map<Value, Spelling>();
   /** Set when the words hold on to more than the scratch buffer. */
