@@ -19,6 +19,9 @@ test('redis-cli builds, grows, reshards and shrinks a cluster under a writing cl
 }) => {
   const nodes = await Promise.all(Array.from({ length: 5 }, () => startNode('respite')));
   const [first, second, third, added, replica] = nodes;
+  // No node is meant to fail here, however busy the machine is. Frequent pings keep the gossip quick.
+  for (const { redis } of nodes)
+    await redis.expect('CONFIG SET cluster-node-timeout 15000 cluster-ping-interval 500', 'OK');
   expect(await manage('create', first.address, second.address, third.address)).toMatch(HEALTHY);
   await untilAgreed([first, second, third]);
   expect(await run('redis-cli', '-c', '-p', first.port, 'SET', 'foo', 'bar')).toBe('OK\n');
