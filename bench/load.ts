@@ -3,7 +3,7 @@ import { performance } from 'node:perf_hooks';
 import { promisify } from 'node:util';
 import { Client } from './client.js';
 import { type Program, Server } from './server.js';
-import { compared, inTurns, type Suite } from './suite.js';
+import { besideBest, compared, geometricMean, type Suite } from './suite.js';
 
 export const CONNECTIONS = 50;
 export const PIPELINE = 16;
@@ -96,47 +96,59 @@ async function warmUp(server: Server, load: Load): Promise<void> {
   await server.client.call('FLUSHALL');
 }
 
-export function throughputSuite(title: string, loads: readonly Load[]): Suite {
+async function measure(server: Server, load: Load): Promise<Record<'rate' | 'p99' | 'cpu', number>> {
+  await load.prepare?.(server);
+  const cpuBefore = await server.cpuSeconds();
+  const { requests, perSecond, p99 } = await load.run(server);
+  const cpu = (((await server.cpuSeconds()) - cpuBefore) / requests) * 1e6;
+  await server.client.call('FLUSHALL');
+  return { rate: perSecond / 1000, p99, cpu };
+}
+
+/** Each row stands beside the peer that was fastest at it. With `hasMean`, a last one sums them up. */
+export function throughputSuite(title: string, loads: readonly Load[], hasMean: boolean = false): Suite {
   return {
     title,
     columns: [
       '',
-      'Respite k/s',
-      'Redis k/s',
-      'ratio',
-      'Respite p99 ms',
-      'Redis p99 ms',
-      'ratio',
-      'Respite CPU µs',
-      'Redis CPU µs',
-      'ratio',
+      'peer',
+      ...['k/s', 'p99 ms', 'CPU µs'].flatMap((unit) => [`Respite ${unit}`, `peer ${unit}`, 'ratio']),
     ],
-    async *rows({ programs, rounds, wants }) {
+    async *rows({ programs, peers, rounds, wants }) {
+      const ratios: Record<'rate' | 'p99' | 'cpu', number[]> = { rate: [], p99: [], cpu: [] };
       for (const load of loads.filter(({ name }) => wants(name))) {
-        const start = load.start ?? ((program: Program): Promise<Server> => Server.start(program, load.flags));
-        const respite = await start(programs.respite);
-        const redis = await start(programs.redis);
-        const companions = [
-          await load.companion?.(respite, programs.respite),
-          await load.companion?.(redis, programs.redis),
-        ];
-        for (const server of [respite, redis]) await warmUp(server, load);
-        const results = await inTurns({ respite, redis }, rounds, async (server) => {
-          await load.prepare?.(server);
-          const cpuBefore = await server.cpuSeconds();
-          const { requests, perSecond, p99 } = await load.run(server);
-          const cpu = (((await server.cpuSeconds()) - cpuBefore) / requests) * 1e6;
-          await server.client.call('FLUSHALL');
-          return { rate: perSecond / 1000, p99, cpu };
-        });
-        for (const server of [...companions, respite, redis]) await server?.stop();
+        const servers: Server[] = [];
+        const companions: Server[] = [];
+        for (const program of [programs.respite, ...peers.map((peer) => peer.program)]) {
+          const server = await (load.start?.(program) ?? Server.start(program, load.flags));
+          servers.push(server);
+          if (load.companion) companions.push(await load.companion(server, program));
+          await warmUp(server, load);
+        }
+        const results = await besideBest(
+          servers,
+          rounds,
+          (server) => measure(server, load),
+          ({ rate }) => rate,
+        );
+        for (const server of [...companions, ...servers]) await server.stop();
+        for (const figure of ['rate', 'p99', 'cpu'] as const) {
+          ratios[figure].push(results.respite[figure] / results.redis[figure]);
+        }
         yield [
           load.name,
+          peers[results.peer].name,
           ...compared(results, 'rate', 1),
           ...compared(results, 'p99', 2),
           ...compared(results, 'cpu', 2),
         ];
       }
+      if (!hasMean || ratios.rate.length < loads.length) return;
+      yield [
+        'geometric mean',
+        '',
+        ...Object.values(ratios).flatMap((all) => ['', '', `${geometricMean(all).toFixed(2)}x`]),
+      ];
     },
   };
 }

@@ -6,8 +6,16 @@ export interface Pair<T> {
   readonly redis: T;
 }
 
+/** A Redis or a Valkey. */
+export interface Peer {
+  readonly name: string;
+  readonly program: Program;
+}
+
 export interface Contest {
+  /** Its `redis` is the first of the peers. */
   readonly programs: Pair<Program>;
+  readonly peers: readonly Peer[];
   readonly rounds: number;
   /** Whether the row with this name was asked for. */
   wants(row: string): boolean;
@@ -25,28 +33,55 @@ export function median(values: readonly number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
+export function geometricMean(values: readonly number[]): number {
+  return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
+}
+
+type Figures<Figure extends string> = Record<Figure, number>;
+
 /**
- * Measures both sides in turns, changing who goes first, so that drift of the machine hits both
+ * Measures the subjects in turns, changing who goes first, so that drift of the machine hits all
  * alike. Returns the median of each figure.
  */
+async function takeTurns<Subject, Figure extends string>(
+  subjects: readonly Subject[],
+  rounds: number,
+  measure: (subject: Subject) => Promise<Figures<Figure>>,
+): Promise<Figures<Figure>[]> {
+  const samples: Figures<Figure>[][] = subjects.map(() => []);
+  for (let round = 0; round < rounds; round++) {
+    for (let turn = 1; turn <= subjects.length; turn++) {
+      const index = (round + turn) % subjects.length;
+      samples[index].push(await measure(subjects[index]));
+    }
+  }
+  return samples.map((all) => {
+    const names = Object.keys(all[0]) as Figure[];
+    return Object.fromEntries(names.map((name) => [name, median(all.map((one) => one[name]))])) as Figures<Figure>;
+  });
+}
+
+/** The medians of both sides, measured in turns. */
 export async function inTurns<Subject, Figure extends string>(
   subjects: Pair<Subject>,
   rounds: number,
-  measure: (subject: Subject) => Promise<Record<Figure, number>>,
-): Promise<Pair<Record<Figure, number>>> {
-  const samples: Pair<Record<Figure, number>[]> = { respite: [], redis: [] };
-  for (let round = 0; round < rounds; round++) {
-    const order = round % 2 === 0 ? (['redis', 'respite'] as const) : (['respite', 'redis'] as const);
-    for (const side of order) samples[side].push(await measure(subjects[side]));
-  }
-  const medians = (all: Record<Figure, number>[]): Record<Figure, number> => {
-    const figures = Object.keys(all[0]) as Figure[];
-    return Object.fromEntries(figures.map((name) => [name, median(all.map((one) => one[name]))])) as Record<
-      Figure,
-      number
-    >;
-  };
-  return { respite: medians(samples.respite), redis: medians(samples.redis) };
+  measure: (subject: Subject) => Promise<Figures<Figure>>,
+): Promise<Pair<Figures<Figure>>> {
+  const [respite, redis] = await takeTurns([subjects.respite, subjects.redis], rounds, measure);
+  return { respite, redis };
+}
+
+/** Like `inTurns`, for Respite and then each peer. `redis` is the peer with the most merit, and `peer` its index. */
+export async function besideBest<Subject, Figure extends string>(
+  subjects: readonly Subject[],
+  rounds: number,
+  measure: (subject: Subject) => Promise<Figures<Figure>>,
+  merit: (figures: Figures<Figure>) => number,
+): Promise<Pair<Figures<Figure>> & { readonly peer: number }> {
+  const [respite, ...others] = await takeTurns(subjects, rounds, measure);
+  const merits = others.map(merit);
+  const peer = merits.indexOf(Math.max(...merits));
+  return { respite, redis: others[peer], peer };
 }
 
 /** Three cells: Respite's figure, Redis's, and the first over the second. */

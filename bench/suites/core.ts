@@ -31,5 +31,5 @@ function coreLoads(requests: number, pipeline: number): Load[] {
   ];
 }
 
-export const pipelined = throughputSuite('Pipelined', coreLoads(1_600_000, PIPELINE));
-export const unpipelined = throughputSuite('Unpipelined', coreLoads(100_000, 1));
+export const pipelined = throughputSuite('Pipelined', coreLoads(1_600_000, PIPELINE), true);
+export const unpipelined = throughputSuite('Unpipelined', coreLoads(100_000, 1), true);

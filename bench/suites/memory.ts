@@ -3,7 +3,7 @@ import type { Words } from '../client.js';
 import { keyName } from '../keys.js';
 import { VALUE } from '../load.js';
 import { type Program, Server } from '../server.js';
-import { compared, inTurns, type Pair, type Suite } from '../suite.js';
+import { besideBest, type Contest, compared, type Suite } from '../suite.js';
 
 /** Long enough for either server to finish rehashing. */
 const SETTLE_MILLISECONDS = 1500;
@@ -27,27 +27,29 @@ const SHAPES: readonly [name: string, command: Command][] = [
   ['entries of one stream', () => ['XADD', 'stream', '*', 'field', VALUE]],
 ];
 /** What a server takes for having been busy, whatever it holds. The other rows include it. */
-const FIXED_PART = 'fixed part in MiB: 5M writes to 100 keys';
+export const FIXED_PART = 'fixed part in MiB: 5M writes to 100 keys';
 
-/** How much a new server grows by these commands, in units of `unit` bytes. */
-async function growth(programs: Pair<Program>, command: Command, unit: number): Promise<string[]> {
-  const results = await inTurns(programs, 1, (program) =>
+/** How much a new server grows by these commands, in units of `unit` bytes, beside the peer that grows least. */
+async function growth({ programs, peers }: Contest, command: Command, unit: number): Promise<string[]> {
+  const measure = (program: Program): Promise<{ growth: number }> =>
     Server.during(program, [], async (server) => {
       const idle = server.residentBytes();
       await server.client.load(ITEMS, command);
       await sleep(SETTLE_MILLISECONDS);
       return { growth: (server.residentBytes() - idle) / unit };
-    }),
-  );
-  return compared(results, 'growth', 1);
+    });
+  const subjects = [programs.respite, ...peers.map((peer) => peer.program)];
+  const results = await besideBest(subjects, 1, measure, (figures) => -figures.growth);
+  return [peers[results.peer].name, ...compared(results, 'growth', 1)];
 }
 
 export const memory: Suite = {
   title: 'Resident bytes for each of 5 million items, less the idle process',
-  columns: ['', 'Respite', 'Redis', 'ratio'],
-  async *rows({ programs, wants }) {
-    for (const [name, command] of SHAPES) if (wants(name)) yield [name, ...(await growth(programs, command, ITEMS))];
+  columns: ['', 'peer', 'Respite', 'peer', 'ratio'],
+  async *rows(contest) {
+    const { wants } = contest;
+    for (const [name, command] of SHAPES) if (wants(name)) yield [name, ...(await growth(contest, command, ITEMS))];
     if (!wants(FIXED_PART)) return;
-    yield [FIXED_PART, ...(await growth(programs, (index) => ['SET', keyName(index % 100), VALUE], MIB))];
+    yield [FIXED_PART, ...(await growth(contest, (index) => ['SET', keyName(index % 100), VALUE], MIB))];
   },
 };
