@@ -34,6 +34,14 @@ test.each([3, 60, 64, 70, 180])(
   },
 );
 
+test('the deepest nesting and the most strings compile in both forms', () => {
+  const strings = Array.from({ length: 1100 }, (_, index) => `'${index}'`);
+  const locals = Array.from({ length: 100 }, (_, index) => `v${index}`);
+  const source = `local ${locals} ${'if ... then repeat '.repeat(95)} v0 = (function() return {${strings}} end)()
+    ${'until true end '.repeat(95)} return v0[1], v0[1100]`;
+  for (const runner of [run, runHaltingly]) expect(runner(source, true)).toEqual(['0', '1099']);
+});
+
 test('pcall catches an error whether or not the run paused inside it', () => {
   const source = `local function fail(depth) if depth == 0 then error('deep', 0) end fail(depth - 1) end
     return select(2, pcall(fail, 3)), select(2, pcall(fail, 500)), select(2, xpcall(function() fail(3) end, string.upper))`;
