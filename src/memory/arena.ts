@@ -14,6 +14,9 @@ export interface Pin {
   owned: boolean;
 }
 
+/** A block of 64 bytes mostly lies in two cache lines. */
+const LAST_TOUCHED_WORD = 13;
+
 /** Apart from its caller, where V8 would spell the number before it knows whether there is an error. */
 function deadBlock(ref: Ref): Error {
   return new Error(`reference ${ref} is not a live arena block`);
@@ -29,6 +32,8 @@ export class Arena {
   usedBytes = 0;
   /** The part of that which only pins still hold. */
   pinnedBytes = 0;
+  /** What `touch` read, kept so that the compiler does not drop the loads. */
+  touched = 0;
   /** For each size class, the slabs that have room. Blocks come from the last one. */
   private readonly openSlabs: Run[][] = SIZE_CLASSES.map(() => []);
   private readonly pins = new Map<Ref, Pin>();
@@ -70,6 +75,21 @@ export class Arena {
   /** Reads a word that holds a reference. */
   link(ref: Ref, index: number): Ref {
     return this.segmentWords[ref >>> Address.SegmentShift][((ref & Address.UnitMask) << 1) + index] as Ref;
+  }
+
+  /**
+   * Brings the start of each block into the CPU's cache. The loop is short and does not branch on what
+   * it loads, so the CPU runs ahead and waits for all of them at once.
+   */
+  touch(refs: Int32Array, count: number): void {
+    const { segmentWords } = this;
+    let sum = 0;
+    for (let index = 0; index < count; index++) {
+      const words = segmentWords[refs[index] >>> Address.SegmentShift];
+      const at = (refs[index] & Address.UnitMask) << 1;
+      sum ^= words[at] ^ words[Math.min(at + LAST_TOUCHED_WORD, words.length - 1)];
+    }
+    this.touched = sum;
   }
 
   allocate(size: number): Ref {

@@ -25,7 +25,7 @@ const SHRINK_BELOW_LOAD = 0.1;
 const GROUPS_PER_CHANGE = 32;
 /** Random picks are exactly fair among chains up to this length; longer ones are one in 300 at full load. */
 const FAIR_CHAIN_LENGTH = 4;
-const WARMED_DEPTH = 2;
+const WARMED_DEPTH = 3;
 const STOPPED = -1;
 /** Scratch space that holds nothing between calls. */
 const warmedParts = new Int32Array(64);
@@ -130,13 +130,18 @@ export class Dict {
     if (this.size === 0) return;
     const { arena } = this;
     for (let index = 0; index < count; index++) hashes[index] = this.head(hashes[index]);
-    for (let depth = 0; depth < WARMED_DEPTH; depth++) {
-      for (let index = 0; index < count; index++) {
-        // Rereading the buckets in place of a missing entry avoids a branch that cannot be predicted.
+    for (let depth = 1, left = count; ; depth++) {
+      let kept = 0;
+      for (let index = 0; index < left; index++) {
+        // Dropping the ends of chains this way avoids a branch that cannot be predicted.
         const entry = hashes[index];
-        const present = (entry | -entry) >> 31;
-        hashes[index] = arena.word((entry | (this.table & ~present)) as Ref, DictEntry.NextWord) & present;
+        hashes[kept] = entry;
+        kept += (entry | -entry) >>> 31;
       }
+      arena.touch(hashes, kept);
+      if (depth === WARMED_DEPTH) return;
+      for (let index = 0; index < kept; index++) hashes[index] = arena.word(hashes[index] as Ref, DictEntry.NextWord);
+      left = kept;
     }
   }
 

@@ -1,7 +1,6 @@
 import type { Arena } from '../memory/arena.js';
-import { NULL, offsetOf, type Ref } from '../memory/ref.js';
-import { DictEntry } from './dict.js';
-import { linkWord, Node } from './skiplist-node.js';
+import { NULL, type Ref } from '../memory/ref.js';
+import { linkWord, scoreOf } from './skiplist-node.js';
 
 /** How far the search for one score has got. */
 class Search {
@@ -9,24 +8,15 @@ class Search {
   /** The last node that is known to be below the score. */
   node: Ref = NULL;
   level = 0;
-  /** The node to compare with next, and once it is fetched its score and its own link at this level. */
+  /** The node to compare with next. */
   candidate: Ref = NULL;
-  candidateScore = 0.5;
-  beyond: Ref = NULL;
-
-  fetch(arena: Arena): void {
-    const view = arena.view(this.candidate);
-    const at = offsetOf(this.candidate);
-    const links = at + Node.MemberOffset + ((view.getInt32(at + DictEntry.KeyLengthWord * 4, true) + 3) & ~3);
-    this.candidateScore = view.getFloat64(at + Node.ScoreOffset, true);
-    this.beyond = view.getInt32(links + this.level * Node.LevelBytes, true) as Ref;
-  }
 
   /** Moves on to the next candidate, and returns whether there is one. */
   step(arena: Arena): boolean {
-    if (this.candidateScore >= this.score) return this.descend(arena);
-    this.node = this.candidate;
-    this.candidate = this.beyond;
+    const { candidate } = this;
+    if (scoreOf(arena, candidate) >= this.score) return this.descend(arena);
+    this.node = candidate;
+    this.candidate = arena.link(candidate, linkWord(arena, candidate, this.level));
     return this.candidate !== NULL || this.descend(arena);
   }
 
@@ -44,6 +34,7 @@ class Search {
 
 /** Scratch space that holds nothing between calls. */
 const searches: Search[] = [];
+const candidates = new Int32Array(32);
 
 /**
  * Brings into the cache the nodes that searching a skiplist for these scores will pass. One search is a chain
@@ -51,7 +42,7 @@ const searches: Search[] = [];
  */
 export function warmSearches(arena: Arena, head: Ref, height: number, scores: Float64Array, count: number): void {
   let left = 0;
-  for (let index = 0; index < count; index++) {
+  for (let index = 0; index < Math.min(count, candidates.length); index++) {
     if (left === searches.length) searches.push(new Search());
     const search = searches[left];
     search.score = scores[index];
@@ -61,8 +52,8 @@ export function warmSearches(arena: Arena, head: Ref, height: number, scores: Fl
     if (search.descend(arena)) left++;
   }
   while (left > 0) {
-    // The misses overlap only as long as this loop is short, and has no branch that depends on what it loads.
-    for (let index = 0; index < left; index++) searches[index].fetch(arena);
+    for (let index = 0; index < left; index++) candidates[index] = searches[index].candidate;
+    arena.touch(candidates, left);
     for (let index = left - 1; index >= 0; index--) {
       const search = searches[index];
       if (search.step(arena)) continue;
