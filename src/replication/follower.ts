@@ -16,7 +16,7 @@ import type { Origin } from './replacement.js';
 import { SocketLoad } from './socket-load.js';
 import { LinkError, SyncError, Wire } from './wire.js';
 
-/** Milliseconds from the start of one attempt to the next. So a link that has lasted is made again at once. */
+/** Milliseconds between a failed attempt and the next. A link that lasted the shorter of them is made again at once. */
 const SOONEST_RETRY = 100;
 const LATEST_RETRY = 1000;
 
@@ -119,7 +119,7 @@ export class Follower {
     } catch (error) {
       if (!this.wire?.isCancelled) this.report(error);
       this.wire?.cancel();
-      this.retryAfter(this.attemptedAt + this.delayAfter(error));
+      this.retryAfter(monotonic() + this.delayAfter(error));
     }
     this.wire = undefined;
     this.download = undefined;
