@@ -1,7 +1,7 @@
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 import type { Core } from '../server/core.js';
 
-/** Both halves together. At this size a busy script spends about a hundredth of its time in scavenges. */
+/** Both halves together. Scripts, which allocate the most, would pay for a smaller one in scavenges. */
 const MAX_YOUNG_BYTES = 8 * 1024 * 1024;
 
 /**
@@ -9,18 +9,17 @@ const MAX_YOUNG_BYTES = 8 * 1024 * 1024;
  * the flags that they were made with, so this comes once the code is loaded.
  */
 export function tuneV8(core: Core): void {
-  tuneCompiler(core);
+  tuneCompiler();
   limitYoungGeneration(core);
 }
 
 /**
  * Lets V8 tell apart the views of all types, where it would give up at four, and inline more of a
- * command's path. Each saves about a tenth of a command's CPU time. Compiling the larger functions takes
- * up to 30 MB that the process keeps, so a server that starts with a memory limit does without them.
+ * command's path. Each saves about a tenth of a command's CPU time. Compiling the larger functions leaves
+ * the process about 4 MB larger.
  */
-function tuneCompiler({ config }: Core): void {
+function tuneCompiler(): void {
   setFlagsFromString('--max-valid-polymorphic-map-count=10');
-  if (config.get('maxmemory') > 0) return;
   // Otherwise the path of a hit is left as calls, in a lookup that has so far seen mostly misses.
   setFlagsFromString('--min-inlining-frequency=0.01');
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=4000');
