@@ -1,6 +1,6 @@
 import { Compaction } from '../keyspace/compaction.js';
 import { Eviction, Room } from '../keyspace/eviction.js';
-import { GradualCollection, WORTH_COLLECTING_BYTES } from '../memory/garbage-collection.js';
+import { collectGarbage, GradualCollection, WORTH_COLLECTING_BYTES } from '../memory/garbage-collection.js';
 import type { PagePool } from '../memory/page-pool.js';
 import { ReplyError } from '../protocol/errors.js';
 import type { Client } from './client.js';
@@ -46,7 +46,7 @@ export class MemoryControl {
       scheduler.request(this.eviction);
     });
     scheduler.every(0, () => this.review());
-    scheduler.every(1000, () => this.returnToSystem());
+    scheduler.every(1000, () => this.returnToSystem('gradually'));
     scheduler.regularly(this.compaction);
   }
 
@@ -54,14 +54,15 @@ export class MemoryControl {
    * Gives back the pages, segments and buffers that hold nothing. The system gets them only at a full
    * collection, which a server whose data is outside the heap may otherwise not have for days.
    */
-  returnToSystem(): void {
+  returnToSystem(pace: 'gradually' | 'at once'): void {
     this.collection?.finish();
     this.collection = undefined;
     this.parts.keyspace.storage.arena.trim();
     const dropped = this.pool.droppedBytes + this.parts.clients.buffers.droppedBytes;
     if (dropped - this.droppedAtLastCollection < WORTH_COLLECTING_BYTES) return;
     this.droppedAtLastCollection = dropped;
-    this.collection = new GradualCollection();
+    if (pace === 'at once') collectGarbage();
+    else this.collection = new GradualCollection();
   }
 
   private review(): void {

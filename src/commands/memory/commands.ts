@@ -55,7 +55,7 @@ export function memoryCommands(core: Core, control: MemoryControl): CommandSet {
       summary: 'Returns empty segments to the system now.',
       tips: ['request_policy:all_shards', 'response_policy:all_succeeded'],
       run({ reply }) {
-        control.returnToSystem();
+        control.returnToSystem('at once');
         reply.ok();
       },
     },
