@@ -1,4 +1,5 @@
 import { type ClockSetting, SYSTEM_TIME, setImmediate } from '../keyspace/clock.js';
+import { filesClosed } from '../persistence/closing.js';
 import type { Core } from '../server/core.js';
 import type { LogSink } from '../server/log.js';
 import { joinHostPort } from '../server/peer.js';
@@ -207,6 +208,7 @@ export class EmbeddedServer implements Server {
     // An unfinished command ends at its next turn, and handles are closed at the end of a turn.
     do await nextTurn();
     while (dispatcher.current !== undefined);
+    await filesClosed();
     await nextTurn();
   }
 

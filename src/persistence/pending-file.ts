@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { dirname } from 'node:path';
 import { syncFolder } from '../config/sync-folder.js';
 import type { BufferPool } from '../memory/buffer-pool.js';
+import { closeInBackground } from './closing.js';
 import type { Chunk } from './spool.js';
 
 /** With this much waiting for the disk, the snapshot waits too. */
@@ -19,7 +20,7 @@ export function releasingInBackground(path: string, unlink: () => void): void {
   try {
     unlink();
   } finally {
-    if (held !== undefined) fs.close(held, () => {});
+    if (held !== undefined) closeInBackground(held);
   }
 }
 
@@ -105,7 +106,7 @@ export class PendingFile {
     } catch {
       // A temporary file that cannot be removed harms nothing, and must not hide why the writing ended.
     }
-    void this.background.then(() => fs.close(this.descriptor, () => {}));
+    closeInBackground(this.descriptor, this.background);
   }
 
   private syncInBackground(): Promise<void> {

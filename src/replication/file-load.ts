@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { systemCause } from '../config/setting.js';
+import { closeInBackground } from '../persistence/closing.js';
 import { rdbPath, temporaryPath } from '../persistence/paths.js';
 import { PendingFile } from '../persistence/pending-file.js';
 import { RdbSource } from '../persistence/rdb/source.js';
@@ -83,7 +84,7 @@ export class FileLoad {
       throw error;
     } finally {
       files.fieldRead.listen(replacement.noteField, false);
-      fs.close(descriptor, () => {});
+      closeInBackground(descriptor);
     }
     replacement.complete();
   }

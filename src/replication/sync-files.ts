@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { promisify } from 'node:util';
 import type { Config } from '../config/config.js';
 import type { BufferPool } from '../memory/buffer-pool.js';
+import { closeInBackground } from '../persistence/closing.js';
 import type { Replica } from './replica.js';
 
 const PIECE_BYTES = 256 * 1024;
@@ -29,6 +30,6 @@ export async function sendFile(replica: Replica, path: string, pool: BufferPool)
     }
   } finally {
     pool.giveBack(piece);
-    fs.close(descriptor, () => {});
+    closeInBackground(descriptor);
   }
 }

@@ -164,8 +164,7 @@ test('the host gets no listener and no output, and is left no handle and no memo
     const isUntouched = process.eventNames().join() === events;
     for (const socket of sockets) socket.destroy();
     await server.close();
-    // The AOF may still be closing on the thread pool, which ends by itself.
-    const handles = process.getActiveResourcesInfo().filter((kind) => !['PipeWrap', 'FSReqCallback'].includes(kind));
+    const handles = process.getActiveResourcesInfo().filter((kind) => kind !== 'PipeWrap');
     await new Promise((resolve) => setTimeout(resolve, 20));
     gc();
     console.log(isUntouched, handles, keyspace.deref() === undefined, server.host);`;

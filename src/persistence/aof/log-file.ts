@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { closeInBackground } from '../closing.js';
 
 /** A file that grows at its end, by all of a write or by none of it. */
 export class LogFile {
@@ -42,7 +43,7 @@ export class LogFile {
   }
 
   close(): void {
-    void this.background.then(() => fs.close(this.descriptor, () => {}));
+    closeInBackground(this.descriptor, this.background);
   }
 
   private takeBack(): void {

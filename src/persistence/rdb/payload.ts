@@ -16,16 +16,12 @@ export function sealPayload(body: Buffer, version: Version): Buffer {
 }
 
 /** The body and version of a payload, or undefined if its version is too new or its checksum wrong. */
-export function openPayload(
-  { bytes, start, end }: Slice,
-  verify: boolean = true,
-): { body: Buffer; version: number } | undefined {
+export function openPayload({ bytes, start, end }: Slice): { body: Buffer; version: number } | undefined {
   const checksumAt = end - CHECKSUM_BYTES;
   const versionAt = checksumAt - VERSION_BYTES;
   if (versionAt < start) return undefined;
   const version = bytes.readUInt16LE(versionAt);
   if (version > Version.Newest) return undefined;
-  if (verify && !new Crc64().update(bytes, start, checksumAt).digest().equals(bytes.subarray(checksumAt, end)))
-    return undefined;
+  if (!new Crc64().update(bytes, start, checksumAt).digest().equals(bytes.subarray(checksumAt, end))) return undefined;
   return { body: bytes.subarray(start, versionAt), version };
 }
