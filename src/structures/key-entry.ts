@@ -109,9 +109,10 @@ export class KeyEntries {
     return this.arena.word(entry, (this.trailerOffset(entry) >> 2) + DEADLINE_SLOT_WORD);
   }
 
-  setDeadlineSlot(entry: Ref, slot: number): void {
+  /** One function for the heaps of all tables, so that code which V8 optimised for it outlives a flush. */
+  readonly setDeadlineSlot = (entry: Ref, slot: number): void => {
     this.arena.setWord(entry, (this.trailerOffset(entry) >> 2) + DEADLINE_SLOT_WORD, slot);
-  }
+  };
 
   embstr(entry: Ref, into: Slice): Slice {
     const words = this.arena.words(entry);
@@ -164,9 +165,9 @@ export class KeyEntries {
     return this.arena.word(entry, (this.valueOffset(entry) >> 2) + 1);
   }
 
-  setFieldSlot(entry: Ref, slot: number): void {
+  readonly setFieldSlot = (entry: Ref, slot: number): void => {
     this.arena.setWord(entry, (this.valueOffset(entry) >> 2) + 1, slot);
-  }
+  };
 
   valueBytes(entry: Ref): number {
     const tag = this.meta(entry) & TAG_MASK;

@@ -30,8 +30,8 @@ export class KeyTable {
     this.entries = entries;
     this.dict = new Dict(storage, KeyEntry.MetaBytes);
     this.slots = indexesSlots ? new SlotIndex(arena, this.dict) : undefined;
-    this.deadlines = new DeadlineHeap(arena, (entry, slot) => entries.setDeadlineSlot(entry, slot));
-    this.fieldDeadlines = new DeadlineHeap(arena, (entry, slot) => entries.setFieldSlot(entry, slot));
+    this.deadlines = new DeadlineHeap(arena, entries.setDeadlineSlot);
+    this.fieldDeadlines = new DeadlineHeap(arena, entries.setFieldSlot);
   }
 
   /** Adds a key whose value is an empty string with room for `valueBytes`. */
