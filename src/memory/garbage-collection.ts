@@ -18,7 +18,7 @@ export class GradualCollection {
   private readonly witness = new WeakRef({});
 
   constructor() {
-    // A weak reference holds on until the end of the turn in which it was made, and would outlive marking that began in it.
+    // A weak reference holds on until the end of this turn, and would outlive marking that began in it.
     setImmediate(provokeMarking);
   }
 

@@ -100,7 +100,7 @@ export class Expressions {
     return { site: output.chunk.site(call.line, [callee], true), callee: callee.code, args };
   }
 
-  /** Makes the call, releases the registers from `top` on, and returns the one that holds the `Result`, or its first value. */
+  /** Makes the call, releases the registers from `top` on, and returns the one that holds the `wanted` results. */
   finishCall({ site, callee, args }: PreparedCall, top: number, wanted: 'all' | 'first' = 'all'): string {
     const { output } = this;
     const target = this.resultRegister(top);

@@ -81,7 +81,7 @@ export class Listing {
     return `function ${name}(self,args,frame){let saved,dots${registers.join('')};${withSaving(body, size)}}`;
   }
 
-  /** A `Resume` for the same function. Its cases start at the first suspension, so it never reads `args`. */
+  /** A `Resume` for the same function. Case 0, which reads `args`, is never entered. */
   resumeCode(size: number): string {
     const registers = registersOf(size).map((register, index) => `,${register}=saved[${index + 1}]`);
     const body = `for(;;)switch(point){case 0:${this.resumable.join('\n')}\nreturn NO_VALUES}`;

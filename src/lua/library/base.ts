@@ -44,7 +44,7 @@ export function* succeeding(machine: Machine, callee: Value, args: Values): Task
   return [true, ...listOf(outcome === SUSPENDED ? yield : outcome)];
 }
 
-// biome-ignore lint/correctness/useYield: a frame can only hold a generator
+// biome-ignore lint/correctness/useYield: a native's frame can only hold a generator
 export function* failing(error: Value): Task {
   return [false, error];
 }
