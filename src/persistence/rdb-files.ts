@@ -96,6 +96,7 @@ export class RdbFiles {
   /** Like `read`, where the caller says what becomes of the contents. */
   *readWith(source: RdbSource, path: string, options: Omit<ReadOptions, 'verifyChecksum' | 'onKey'>): Work {
     const { config, keyspace, log } = this.parts;
+    let skipped = '';
     const microsPerKey = config.get('key-load-delay');
     try {
       const summary = yield* readRdb(source, keyspace, {
@@ -105,10 +106,11 @@ export class RdbFiles {
       });
       this.keysLoaded = summary.keysLoaded;
       this.keysExpired = summary.keysExpired;
+      if (summary.keysEmpty > 0) skipped = `, empty keys skipped: ${summary.keysEmpty}`;
     } catch (error) {
       if (!(error instanceof RdbError) && !(error instanceof OutOfMemoryError) && !isSystemError(error)) throw error;
       throw new LoadError(`Fatal error loading the DB from ${path}: ${systemCause(error)}`);
     }
-    log.notice(`Done loading RDB, keys loaded: ${this.keysLoaded}, keys expired: ${this.keysExpired}.`);
+    log.notice(`Done loading RDB, keys loaded: ${this.keysLoaded}, keys expired: ${this.keysExpired}${skipped}.`);
   }
 }

@@ -1,11 +1,9 @@
 import { monotonic } from '../keyspace/clock.js';
-import type { Hook } from '../keyspace/hook.js';
 import type { Persistence } from '../persistence/index.js';
 import type { Core } from '../server/core.js';
 import type { Address } from './context.js';
 import { Counters } from './counters.js';
 import { Failover } from './failover.js';
-import type { LinkState } from './follower.js';
 import { FullSync } from './full-sync.js';
 import { History } from './history.js';
 import { OwnDeadlines } from './own-deadlines.js';
@@ -19,7 +17,7 @@ import { ShutdownDelay } from './shutdown-delay.js';
 import { SyncCommands } from './sync-commands.js';
 import { Waits } from './waits.js';
 
-export type { Address, LinkState };
+export type { Address };
 
 /** Housekeeping that comes this many milliseconds after the last finds a server that was stalled itself. */
 const STALL = 1500;
@@ -30,14 +28,10 @@ export interface Replication {
   readonly master: Address | undefined;
   /** How much of the stream has been written, or on a replica applied. */
   readonly offset: number;
-  /** Undefined on a master. */
-  readonly linkState: LinkState | undefined;
   /** Milliseconds since the link to the master was lost: 0 while it is up or on a master, Infinity if it never was up. */
   readonly linkDownFor: number;
   /** Milliseconds since the master was last heard on a link that is up; otherwise as `linkDownFor`. */
   readonly masterSilentFor: number;
-  /** The server has become a master, or has been given one. */
-  readonly roleChanged: Hook<[]>;
   /** Called before the server starts, it lets the position in the RDB file be resumed. */
   follow(master: Address): void;
   becomeMaster(): void;
@@ -92,16 +86,12 @@ function controlsOf(role: Role, history: History): Replication {
     get offset(): number {
       return history.offset;
     },
-    get linkState(): LinkState | undefined {
-      return role.follower?.state;
-    },
     get linkDownFor(): number {
       return role.isCutOff ? monotonic() - (role.follower?.downSince ?? -Infinity) : 0;
     },
     get masterSilentFor(): number {
       return role.follower?.link ? role.follower.silentFor : this.linkDownFor;
     },
-    roleChanged: role.changed,
     follow: (master) => role.follow(master),
     becomeMaster: () => role.lead(),
   };
