@@ -1,7 +1,7 @@
 import type { Slice } from '../memory/slice.js';
 import type { Args } from '../protocol/args.js';
 import { ReplyError, SYNTAX_ERROR } from '../protocol/errors.js';
-import { matchesGlob } from '../protocol/glob.js';
+import { selects } from '../protocol/glob.js';
 import type { Reply } from '../protocol/reply.js';
 import type { Call, CommandSpec } from '../server/command.js';
 import { firstKey } from '../server/key-spec.js';
@@ -53,7 +53,7 @@ export class Scan {
   /** Counts an element as seen, and says whether it belongs in the reply. */
   admits(name: Slice): boolean {
     this.seen++;
-    const matches = this.pattern === undefined || matchesGlob(this.pattern, name);
+    const matches = this.pattern === undefined || selects(this.pattern, name);
     if (matches) this.admitted++;
     return matches;
   }

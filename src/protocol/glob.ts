@@ -12,7 +12,8 @@ const NO_MATCH = -1;
 const MAX_STARS = 1000;
 
 /**
- * Matches Redis's patterns: `*`, `?`, `[a-z]`, `[^a]` and `\` to escape.
+ * Matches Redis's patterns: `*`, `?`, `[a-z]`, `[^a]` and `\` to escape. As there, not even `*` matches
+ * the empty text.
  *
  * Only the latest `*` is ever retried, since whatever an earlier one could absorb the latest can
  * too. The time is therefore at most the product of the two lengths.
@@ -20,6 +21,7 @@ const MAX_STARS = 1000;
 export function matchesGlob(pattern: Slice, text: Slice): boolean {
   const { bytes, end } = pattern;
   let at = pattern.start;
+  if (text.length === 0) return at === end;
   let position = text.start;
   let afterStar = NO_MATCH;
   let starPosition = 0;
@@ -41,6 +43,11 @@ export function matchesGlob(pattern: Slice, text: Slice): boolean {
   }
   while (at < end && bytes[at] === STAR) at++;
   return at === end;
+}
+
+/** For KEYS and the scans, where a lone `*` selects everything, the empty name too. */
+export function selects(pattern: Slice, name: Slice): boolean {
+  return (pattern.length === 1 && pattern.bytes[pattern.start] === STAR) || matchesGlob(pattern, name);
 }
 
 /** For the names of commands and settings, which match in any letter case. */

@@ -119,3 +119,14 @@ describe('expiry', () => {
     await redis.expect('PEXPIRETIME k', 9223372036854775807n);
   });
 });
+
+test('only a lone star and the empty pattern select the empty name', async ({ redis }) => {
+  await redis.pipeline(['SET "" v', 'HSET h "" v']);
+  expect(await redis.pipeline(['KEYS **', 'KEYS ""', 'HSCAN h 0 MATCH **', 'HSCAN h 0 MATCH *'])).toEqual([
+    ['h'],
+    [''],
+    ['0', []],
+    ['0', ['', 'v']],
+  ]);
+  await redis.expectUnordered('KEYS *', ['', 'h']);
+});

@@ -5,7 +5,8 @@ import { matchesGlob } from '../../src/protocol/glob.js';
 const matches = (pattern, text) => matchesGlob(Slice.of(pattern), Slice.of(text));
 
 test.for([
-  ['*', '', true],
+  ['', '', true],
+  ['*', '', false],
   ['a*c', 'abbbc', true],
   ['a*c', 'abcb', false],
   ['*ab*ab', 'aabxabab', true],

@@ -1,6 +1,6 @@
 import { Slice } from '../../memory/slice.js';
 import { ReplyError } from '../../protocol/errors.js';
-import { matchesGlob } from '../../protocol/glob.js';
+import { selects } from '../../protocol/glob.js';
 import { type Call, type CommandSpec, defineCommands } from '../../server/command.js';
 import { firstKey, keyAt } from '../../server/key-spec.js';
 import { anyType, type Value } from '../../types/value.js';
@@ -51,7 +51,7 @@ export const keyInspectionCommands = defineCommands('generic', {
       const mark = reply.length;
       let count = 0;
       dict.each((entry) => {
-        if (!matchesGlob(pattern, dict.key(entry, key)) || db.isExpired(entry)) return;
+        if (!selects(pattern, dict.key(entry, key)) || db.isExpired(entry)) return;
         reply.bulk(key);
         count++;
       });

@@ -1,6 +1,7 @@
 import { Target } from '../../keyspace/propagation.js';
 import type { Slice } from '../../memory/slice.js';
 import { ReplyError } from '../../protocol/errors.js';
+import { matchesGlob } from '../../protocol/glob.js';
 import type { Client } from '../../server/client.js';
 import {
   type Call,
@@ -10,7 +11,7 @@ import {
   defineCommands,
 } from '../../server/command.js';
 import { allKeys, firstKey } from '../../server/key-spec.js';
-import { matchesChannel, type PubSub } from '../../server/messaging/pubsub.js';
+import type { PubSub } from '../../server/messaging/pubsub.js';
 import type { Pushes } from '../../server/messaging/pushes.js';
 import type { Subscriptions } from '../../server/messaging/subscriptions.js';
 import { limitWords } from '../subcommands.js';
@@ -98,7 +99,7 @@ function namesCommand(kind: Subscriptions, plural: string): CommandSpec {
     run({ args, reply }) {
       limitWords(args, 3);
       const names = Array.from(kind.topics, ({ name }) => name);
-      reply.strings(args.count === 2 ? names : names.filter((name) => matchesChannel(args.at(2), name)));
+      reply.strings(args.count === 2 ? names : names.filter((name) => matchesGlob(args.at(2), name)));
     },
   };
 }

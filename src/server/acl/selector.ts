@@ -3,7 +3,6 @@ import type { Args } from '../../protocol/args.js';
 import { matchesGlob } from '../../protocol/glob.js';
 import type { Command } from '../command.js';
 import type { KeyFlag } from '../key-spec.js';
-import { matchesChannel } from '../messaging/pubsub.js';
 import type { CommandRights } from './command-rights.js';
 import { badSyntax, isOneWord, RuleError } from './rules.js';
 
@@ -103,9 +102,7 @@ export class Selector {
 
   /** A pattern of PSUBSCRIBE must be one of the selector's own, letter for letter. */
   allowsChannel(name: Slice, isPattern: boolean): boolean {
-    return (
-      this.allChannels || this.channels.some((glob) => (isPattern ? glob.equals(name) : matchesChannel(glob, name)))
-    );
+    return this.allChannels || this.channels.some((glob) => (isPattern ? glob.equals(name) : matchesGlob(glob, name)));
   }
 
   describeKeys(): string[] {

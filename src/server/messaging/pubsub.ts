@@ -36,11 +36,6 @@ function subscribedGate(client: Client, { name }: Command): Verdict {
   );
 }
 
-/** As in Redis, not even `*` matches the empty name. */
-export function matchesChannel(pattern: Slice, channel: Slice): boolean {
-  return channel.length === 0 ? pattern.length === 0 : matchesGlob(pattern, channel);
-}
-
 /** The subscriptions of one server, and the delivery of messages to them. */
 export class PubSub {
   /** A client has published. A cluster listens, and then its bus reaches the replicas in place of replication. */
@@ -88,7 +83,7 @@ export class PubSub {
     let deliveries = this.deliver(this.channels.find(channel), MESSAGE, channel, message);
     if (this.patterns.topics.size === 0) return deliveries;
     for (const pattern of this.patterns.topics) {
-      if (matchesChannel(pattern.name, channel)) deliveries += this.deliver(pattern, PATTERN_MESSAGE, channel, message);
+      if (matchesGlob(pattern.name, channel)) deliveries += this.deliver(pattern, PATTERN_MESSAGE, channel, message);
     }
     return deliveries;
   }

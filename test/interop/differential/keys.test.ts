@@ -1,6 +1,6 @@
 import { comparedBy, differential, intact, signOf, unordered } from '../support/differential.js';
 
-const key = (chance) => chance.pick(['a', 'b', 'ab', 'a*', '[b]', '\xe9', 'wrong:list']);
+const key = (chance) => chance.pick(['', 'a', 'b', 'ab', 'a*', '[b]', '\xe9', 'wrong:list']);
 const pattern = (chance) => chance.some(1, 4, () => chance.pick([...'ab**?[]^\\', 'a-b'])).join('');
 const conditions = (chance) => chance.some(0, 2, () => chance.pick(['NX', 'XX', 'GT', 'lt']));
 const database = (chance) => chance.pick([0, 0, 1, 1, 2, 16, -1]);
