@@ -16,8 +16,12 @@ export class Push {
 /** A command is a line as typed into redis-cli, or an array of latin1 strings, numbers and buffers. */
 export function encode(command) {
   const words = typeof command === 'string' ? splitWords(command) : command;
-  const parts = words.map((word) => (Buffer.isBuffer(word) ? word.toString('latin1') : String(word)));
-  return `*${parts.length}\r\n${parts.map((part) => `$${part.length}\r\n${part}\r\n`).join('')}`;
+  let text = `*${words.length}\r\n`;
+  for (const word of words) {
+    const part = Buffer.isBuffer(word) ? word.toString('latin1') : String(word);
+    text += `$${part.length}\r\n${part}\r\n`;
+  }
+  return text;
 }
 
 /**
@@ -128,6 +132,22 @@ export class RespClient {
     this.write(commands.map(encode).join(''));
     const replies = [];
     for (const _command of commands) replies.push(await this.read());
+    return replies;
+  }
+
+  /** Sends the text of `count` commands, and returns the bytes of each reply. */
+  async rawReplies(text, count) {
+    this.write(text);
+    const replies = [];
+    while (replies.length < count) {
+      const end = decode(this.received)?.end;
+      if (end === undefined) {
+        replies.push((await this.next()).raw);
+      } else {
+        replies.push(this.received.slice(0, end));
+        this.received = this.received.slice(end);
+      }
+    }
     return replies;
   }
 

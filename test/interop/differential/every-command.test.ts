@@ -77,24 +77,8 @@ const FIELD_EXPIRY_CALLS = `
   HPEXPIRETIME $hash FIELDS 1 a, HPTTL $hash FIELDS 1 a, HTTL $hash FIELDS 1 a`;
 
 const ODD_WORDS = [
-  ...[
-    '',
-    '0',
-    '-1',
-    '1.5',
-    '1e3',
-    '+1',
-    '01',
-    ' 1',
-    'inf',
-    '-inf',
-    'nan',
-    '1\0',
-    '\xff\r\n',
-    '2147483648',
-    '4294967296',
-  ],
-  ...['9223372036854775807', '9223372036854775808', '-9223372036854775808', '18446744073709551616'],
+  ...['', '0', '-1', '1.5', '1e3', '+1', '01', ' 1', 'inf', '-inf', 'nan', '1\0', '\xff\r\n'],
+  ...[2n ** 31n, 2n ** 32n, 2n ** 63n - 1n, 2n ** 63n, -(2n ** 63n), 2n ** 64n].map(String),
 ];
 
 /** Patterns for the calls that are not compared. */
@@ -122,7 +106,7 @@ const uncompared = REDIS_RELEASE >= 7.4 ? LEFT_OUT : [...LEFT_OUT, ...CHANGED_SI
 
 const size = (reply) => (Array.isArray(reply) ? reply.length : reply === null);
 const IN_ANY_ORDER = ['SDIFF', 'SINTER', 'SMEMBERS', 'SUNION'];
-const BY_SIZE = ['HRANDFIELD', 'SRANDMEMBER', 'ZRANDMEMBER', 'SPOP', 'SSCAN', 'DUMP'];
+const BY_SIZE = ['HRANDFIELD', 'SRANDMEMBER', 'ZRANDMEMBER', 'SPOP', 'DUMP'];
 
 const calls = (REDIS_RELEASE >= 7.4 ? `${CALLS}, ${FIELD_EXPIRY_CALLS}` : CALLS)
   .trim()
@@ -158,6 +142,7 @@ function trial(words, payload) {
   const keys = [...new Set(words.filter((word) => word in CONTENTS))];
   const call = words.map((word) => (word in CONTENTS ? keyFor(word) : word === 'PAYLOAD' ? payload : word));
   if (IN_ANY_ORDER.includes(words[0])) unordered(call);
+  if (words[0] === 'SSCAN') comparedBy((reply) => reply.flat().sort(), call);
   if (BY_SIZE.includes(words[0])) comparedBy(size, call);
   const left = words[0] === 'SPOP' ? [] : [['DEBUG', 'DIGEST-VALUE', ...keys.map(keyFor)]];
   const made = /^(B[LRZ]|XREAD)/.test(words[0]) ? [['MULTI'], call, ['EXEC']] : [call];

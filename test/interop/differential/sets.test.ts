@@ -42,11 +42,17 @@ differential(
 
 // A union's encoding depends on the order in which a hashtable is walked, which no two servers share.
 const ENCODING_LIMITS = ['set-max-intset-entries', 12, 'set-max-listpack-entries', 8, 'set-max-listpack-value', 6];
+// Given more members than the limit, 7.2 converts at once; 7.0 waits to see how many are distinct.
+const MOST_MEMBERS = hasListpacks ? 14 : 11;
 const small = (chance) => (chance.odds(0.7) ? integer(chance) : chance.element());
 differential(
   'set encodings',
   [
-    (c) => ['SADD', key(c), ...c.some(1, c.odds(0.05) ? 14 : 2, () => (hasListpacks ? small(c) : integer(c)))],
+    (c) => [
+      'SADD',
+      key(c),
+      ...c.some(1, c.odds(0.05) ? MOST_MEMBERS : 2, () => (hasListpacks ? small(c) : integer(c))),
+    ],
     (c) => ['SREM', key(c), ...c.some(1, 20, () => small(c))],
     (c) => ['SMOVE', key(c), key(c), integer(c)],
     (c) => intact(['SINTERSTORE', key(c), ...keys(c, 2)]),

@@ -1,12 +1,13 @@
+import { isDeepStrictEqual } from 'node:util';
 import { expect } from 'vitest';
 import { Chance } from '../../support/chance.js';
-import { ErrorReply, encode } from '../../support/resp-client.js';
+import { decode, encode } from '../../support/resp-client.js';
 import { test } from './redis.js';
 
 const COMMANDS = Number(process.env.DIFFERENTIAL_COMMANDS ?? 5000);
 export const SEED = Number(process.env.DIFFERENTIAL_SEED ?? 1);
-const BATCH = 100;
-const BATCHES_PER_FLUSH = 10;
+/** The commands between two flushes. */
+const BATCH = 1000;
 const JUNK = ['', 'junk', '0', '-1', '1.5', 'nan', '99999999999999999999', '\xff', 'wrong:string', 'wrong:list'];
 const OTHER_TYPES = [
   ['SET', 'wrong:string', 'text'],
@@ -52,16 +53,18 @@ export function differential(family, generators, { setup = [], sameDigest = true
     }) => {
       const oracle = await peer.connect();
       const chance = new Chance(SEED * 10 + protocol);
-      let history = [];
-      for (let batch = 0; batch < COMMANDS / BATCH; batch++) {
-        if (batch % BATCHES_PER_FLUSH === 0) {
-          const fresh = [['HELLO', protocol], ['FLUSHALL'], ['SELECT', 0], ...OTHER_TYPES, ...setup];
-          await Promise.all([redis.pipeline(fresh), oracle.pipeline(fresh)]);
-          history = [];
-        }
+      await Promise.all([redis, oracle].map((client) => client.call(['HELLO', protocol])));
+      for (let sent = 0; sent < COMMANDS; sent += BATCH) {
         const commands = Array.from({ length: BATCH }, () => damage(chance.pick(generators)(chance), chance));
-        if (sameDigest && (batch + 1) % BATCHES_PER_FLUSH === 0) commands.push(['DEBUG', 'DIGEST']);
-        await compareReplies(redis, oracle, commands, history);
+        const ending = sameDigest ? [['DEBUG', 'DIGEST']] : [];
+        await compareReplies(redis, oracle, [
+          ['FLUSHALL'],
+          ['SELECT', 0],
+          ...OTHER_TYPES,
+          ...setup,
+          ...commands,
+          ...ending,
+        ]);
       }
       await redis.expect('DBSIZE', await oracle.call('DBSIZE'));
       oracle.close();
@@ -70,15 +73,11 @@ export function differential(family, generators, { setup = [], sameDigest = true
 }
 
 /** Sends the commands to both servers at once. A difference is shown with the commands that led to it. */
-export async function compareReplies(redis, oracle, commands, history = []) {
+export async function compareReplies(redis, oracle, commands) {
   const text = commands.map(encode).join('');
-  redis.write(text);
-  oracle.write(text);
-  const replies = [];
-  for (const _words of commands) replies.push([await redis.next(), await oracle.next()]);
-  for (const [at, [ours, theirs]] of replies.entries()) {
-    history.push(commands[at]);
-    compare(ours, theirs, history);
+  const [ours, theirs] = await Promise.all([redis, oracle].map((client) => client.rawReplies(text, commands.length)));
+  for (let at = 0; at < commands.length; at++) {
+    if (ours[at] !== theirs[at]) compare(ours[at], theirs[at], commands, at);
   }
 }
 
@@ -89,15 +88,15 @@ function damage(words, chance) {
   return words;
 }
 
-function compare(ours, theirs, history) {
-  if (ours.raw === theirs.raw) return;
-  const words = history.at(-1);
-  const related = history.filter((earlier) => earlier.includes(words[1])).slice(-12);
-  const context = `after\n${related.map((earlier) => show(earlier).slice(0, 300)).join('\n')}\n`;
-  if (!words.normalize || ours.value instanceof ErrorReply || theirs.value instanceof ErrorReply) {
-    expect(ours.raw, context).toBe(theirs.raw);
-  }
-  expect([ours.raw[0], words.normalize(ours.value)], context).toEqual([theirs.raw[0], words.normalize(theirs.value)]);
+function compare(ours, theirs, commands, at) {
+  const words = commands[at];
+  const [actual, expected] = [ours, theirs].map((raw) =>
+    !words.normalize || raw[0] === '-' ? raw : [raw[0], words.normalize(decode(raw).value)],
+  );
+  if (isDeepStrictEqual(actual, expected)) return;
+  const related = commands.slice(0, at + 1).filter((earlier) => earlier.includes(words[1]) || earlier === words);
+  const lines = related.slice(-12).map((earlier) => show(earlier).slice(0, 300));
+  expect(actual, `after\n${lines.join('\n')}\n`).toEqual(expected);
 }
 
 function show(value) {
