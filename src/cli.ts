@@ -1,13 +1,13 @@
 #!/usr/bin/env node
 import { buffer } from 'node:stream/consumers';
+import { runClusterCommand } from './binary/cluster-command.js';
+import { isDaemon, releaseParent, startDaemon } from './binary/daemon.js';
+import { takeOverProcess } from './binary/process-control.js';
+import { openLog } from './binary/process-log.js';
 import type { Config } from './config/config.js';
 import type { Directive } from './config/directives.js';
 import { ConfigError, loadConfig, readsStandardInput } from './config/load.js';
-import { runClusterCommand } from './embedded/cluster-command.js';
-import { isDaemon, releaseParent, startDaemon } from './embedded/daemon.js';
 import { Instance } from './embedded/instance.js';
-import { takeOverProcess } from './embedded/process-control.js';
-import { openLog } from './embedded/process-log.js';
 import { sentinelOfProcess } from './embedded/sentinel-instance.js';
 import { StartError } from './server/listener.js';
 import { REDIS_VERSION, RESPITE_VERSION } from './server/version.js';

@@ -10,6 +10,7 @@ const LAYERS = [
   'packaging',
   'redis-cli',
   '.',
+  'binary',
   'embedded',
   'cluster',
   'sentinel',
