@@ -48,12 +48,13 @@ differential(
 );
 
 // Redis 7.0 has only quicklists. An LSET that fails is left out: it may convert a list there, and never does here.
+// So is one with a large element, after which the nodes may be divided in other places.
 for (const fill of REDIS_RELEASE >= 7.4 ? [8, -1] : []) {
   differential(
     `list encodings at size ${fill}`,
     [
       ...commands,
-      (c) => intact(['LSET', key(c), c.pick([0, -1]), element(c)]),
+      (c) => intact(['LSET', key(c), c.pick([0, -1]), c.element()]),
       (c) => [c.pick(['LPOP', 'RPOP']), key(c), c.int(1, 12)],
       (c) => ['OBJECT', 'ENCODING', key(c)],
       (c) => ['OBJECT', 'ENCODING', key(c)],
