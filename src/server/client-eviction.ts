@@ -24,8 +24,8 @@ function bytesOf({ connection, reply, retainedBytes }: Client): number {
 /**
  * `maxmemory-clients`: closes the largest clients until all of them together fit.
  *
- * Clients grow only through traffic. So their sizes are added up when enough has passed to use up the
- * room that was left, and with many clients no more often than keeps the cost for each byte constant.
+ * Clients grow only through traffic, sent or announced. So their sizes are added up when enough has passed
+ * to use up the room that was left, and with many clients no more often than keeps the cost for each byte constant.
  */
 class ClientEviction {
   evictedClients = 0;
@@ -63,7 +63,8 @@ class ClientEviction {
   }
 
   private get traffic(): number {
-    return this.parts.statistics.inputBytes + this.parts.statistics.outputBytes;
+    const { awaitedBytes, inputBytes, outputBytes } = this.parts.statistics;
+    return awaitedBytes + inputBytes + outputBytes;
   }
 
   /** The links of replication have limits of their own. */

@@ -208,7 +208,9 @@ export class Connection implements ReplyOwner {
   private aimNextRead(): void {
     const { input, parser } = this;
     const awaited = parser.inRequest && !this.client.closing ? parser.announcedBytes + CRLF_BYTES - input.length : 0;
-    this.window = awaited > LARGE_ARGUMENT_BYTES ? input.room(awaited) : undefined;
+    const isLarge = awaited > LARGE_ARGUMENT_BYTES;
+    if (isLarge) this.clients.statistics.awaitedBytes += awaited;
+    this.window = isLarge ? input.room(awaited) : undefined;
     this.transport.readInto(this.window);
   }
 

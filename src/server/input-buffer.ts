@@ -7,6 +7,8 @@ const CRLF_BYTES = 2;
 const NO_BYTES = Buffer.alloc(0);
 /** A request's announced length is believed up to this many times what has arrived of it. */
 const CREDIT = 32;
+/** Keeps the copying linear when one large word follows another. */
+const LEAST_GROWTH = 1.125;
 
 /** Input that could not be handled on arrival. It holds a pooled buffer only while there is some. */
 export class InputBuffer {
@@ -54,9 +56,8 @@ export class InputBuffer {
     const offered = isBelieved && needed <= announced ? offerBuffer(wordStart, wordEnd) : undefined;
     // A huge word gets its whole room as early as it may, while there is little to move.
     const step = announced > Address.SegmentBytes ? Math.ceil(announced / CREDIT) : Infinity;
-    return (
-      offered ??
-      this.pool.take(Math.max(this.length * 2, needed, isBelieved ? announced : Math.min(step, needed * CREDIT)))
-    );
+    // Doubling could go far past the end of a large word, and the client is charged for all of it.
+    const grown = Math.ceil(this.length * (needed <= announced && isBelieved ? LEAST_GROWTH : 2));
+    return offered ?? this.pool.take(Math.max(grown, needed, isBelieved ? announced : Math.min(step, needed * CREDIT)));
   }
 }

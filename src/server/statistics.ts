@@ -22,6 +22,8 @@ export class Statistics {
   /** The most that one turn of the event loop took, from its first command until its replies had left. */
   mostTurnMilliseconds = 0;
   mostTurnCommands = 0;
+  /** The missing part of large words, added up after each read. */
+  awaitedBytes = 0;
   inputBytes = 0;
   outputBytes = 0;
   reads = 0;

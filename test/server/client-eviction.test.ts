@@ -53,3 +53,18 @@ test('a word that cannot fit is not waited for', async ({ redis, server }) => {
   await other.closed();
   expect(await redis.info('evicted_clients')).toBe('1');
 });
+
+test('a word that cannot fit ends its client before the next command runs', async ({ redis, server }) => {
+  await redis.pipeline(['DEBUG PAUSE-CRON 1', 'CONFIG SET maxmemory-clients 1mb']);
+  const other = await server.connect();
+  const { connection } = server.core.clients.withId(await other.call('CLIENT ID'));
+  other.write('*1\r\n$2000000\r\nx');
+  await until(() => connection.input.length > 0);
+  expect(await redis.info('evicted_clients')).toBe('1');
+});
+
+test('a large word is not charged much more than its length', async ({ redis, server }) => {
+  await redis.expect('CONFIG SET maxmemory-clients 3mb', 'OK');
+  await holding(server, 2_200_000);
+  expect(await redis.info('evicted_clients')).toBe('0');
+});
