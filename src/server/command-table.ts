@@ -11,7 +11,7 @@ interface Name {
   readonly word: string;
   readonly spelling: Buffer;
   readonly command: Command;
-  readonly subcommands: Map<string, Command>;
+  subcommands: Map<string, Command> | undefined;
 }
 
 /** The commands of one server, found from a request's bytes without making a string. */
@@ -68,18 +68,18 @@ export class CommandTable {
   spelled(fullName: Slice): Command | undefined {
     const [word, ...subwords] = fullName.toString(this.longestWord + EXCERPT_BYTES).split('|');
     const name = this.lookUp(Slice.of(word));
-    return subwords.length === 0 ? name?.command : name?.subcommands.get(subwords.join('|').toLowerCase());
+    return subwords.length === 0 ? name?.command : name?.subcommands?.get(subwords.join('|').toLowerCase());
   }
 
   subcommandsOf(parent: Command): Command[] {
-    return [...(this.names.get(parent.name)?.subcommands.values() ?? [])];
+    return [...(this.names.get(parent.name)?.subcommands?.values() ?? [])];
   }
 
   /** The command or subcommand that a request names. Its arity is not checked. */
   find(args: Args): Command | undefined {
     const name = this.lookUp(args.at(0));
     if (name === undefined) return undefined;
-    return name.subcommands.size === 0 || args.count === 1 ? name.command : name.subcommands.get(args.keyword(1));
+    return name.subcommands === undefined || args.count === 1 ? name.command : name.subcommands.get(args.keyword(1));
   }
 
   /** The error for a request that names no command, or has the wrong number of words for `command`. */
@@ -110,13 +110,14 @@ export class CommandTable {
     const parent = this.names.get(word);
     if (!parent) throw new Error(`subcommand ${command.name} is declared before its parent`);
     command.parent = parent.command;
+    parent.subcommands ??= new Map();
     parent.subcommands.set(subword, command);
     if (!parent.subcommands.has('help')) this.addOne(this.helpCommand(parent.command));
   }
 
   private addName(command: Command): void {
     const word = this.renames.reduce((current, [from, to]) => (current === from ? to : current), command.name);
-    const name: Name = { word, spelling: Buffer.from(word, 'latin1'), command, subcommands: new Map() };
+    const name: Name = { word, spelling: Buffer.from(word, 'latin1'), command, subcommands: undefined };
     this.names.set(command.name, name);
     if (word === '') return;
     const index = bucketOf(Slice.of(name.spelling));

@@ -30,6 +30,11 @@ const SIZE_WORD = 0;
 const COUNT_OFFSET = 4;
 const COUNT_UNKNOWN = 0xffff;
 
+export function writeHeader(view: DataView, at: number, size: number, count: number): void {
+  view.setInt32(at, size, true);
+  view.setUint16(at + COUNT_OFFSET, Math.min(count, COUNT_UNKNOWN), true);
+}
+
 /**
  * Sequences of strings and integers, one arena block each, in Redis's byte format.
  *
@@ -170,16 +175,10 @@ export class Listpacks {
     return this.splice(ref, position, this.skip(ref, position, count), 0, -count);
   }
 
-  /** Removes the first or the last element, which leaves `left`. The block stays where it is, with its capacity. */
-  shed(ref: Ref, first: boolean, left: number): void {
+  /** Removes the last element, which leaves `left`. The block stays where it is, with its capacity. */
+  dropLast(ref: Ref, left: number): void {
     this.arena.willChange(ref);
-    const bytes = this.arena.bytes(ref);
-    const start = offsetOf(ref) + Listpack.HeaderBytes;
-    const end = offsetOf(ref) + this.end(ref);
-    const from = first ? elementAfter(bytes, start) : start;
-    const to = first ? end : elementBefore(bytes, end);
-    if (first) bytes.copyWithin(start, from, to);
-    this.seal(ref, Listpack.EmptyBytes + to - from, left);
+    this.seal(ref, this.last(ref) + 1, left);
   }
 
   /** Appends a copy of `count` elements of another listpack, starting at `position` there. */
@@ -221,8 +220,7 @@ export class Listpacks {
   private seal(ref: Ref, size: number, count: number): Ref {
     const view = this.arena.view(ref);
     const base = offsetOf(ref);
-    view.setInt32(base, size, true);
-    view.setUint16(base + COUNT_OFFSET, Math.min(count, COUNT_UNKNOWN), true);
+    writeHeader(view, base, size, count);
     view.setUint8(base + size - 1, Tag.End);
     return ref;
   }

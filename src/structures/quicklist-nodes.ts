@@ -2,6 +2,7 @@ import type { Arena } from '../memory/arena.js';
 import { copyBytes } from '../memory/bytes.js';
 import { NULL, offsetOf, type Ref, wordOf } from '../memory/ref.js';
 import type { Slice } from '../memory/slice.js';
+import { ListpackGap } from './listpack-gap.js';
 import { LZF_FAILED, lzfCompress, lzfDecompress } from './lzf.js';
 
 const enum Slot {
@@ -45,15 +46,20 @@ export class QuicklistNodes {
   private capacity = 0;
   /** The slot of node 0. */
   private first = 0;
+  /** In node 0. Whoever asks for that node's block gets it closed. */
+  private readonly gap: ListpackGap;
 
-  constructor(private readonly arena: Arena) {}
+  constructor(private readonly arena: Arena) {
+    this.gap = new ListpackGap(arena);
+  }
 
   get slotBytes(): number {
     return this.capacity * Slot.Bytes;
   }
 
   block(node: number): Ref {
-    return this.field(node, Slot.BlockWord) as Ref;
+    if (node === 0 && this.gap.size > 0) this.gap.close(this.rawBlock(0));
+    return this.rawBlock(node);
   }
 
   count(node: number): number {
@@ -62,7 +68,7 @@ export class QuicklistNodes {
 
   /** The size of the listpack, compressed or not. */
   byteSize(node: number): number {
-    return this.arena.word(this.block(node), LISTPACK_BYTES_WORD);
+    return this.arena.word(this.rawBlock(node), LISTPACK_BYTES_WORD);
   }
 
   /** Whether the node was made for one large element, and takes no other. */
@@ -104,6 +110,32 @@ export class QuicklistNodes {
     this.setSlot(node, listpack, count, this.field(node, Slot.FlagsWord) & Flag.Oversized);
   }
 
+  /** Moves the spare capacity of node 0 to its front, for `prepend`. Like the next three, it needs that node open. */
+  expectPrepends(): void {
+    this.gap.open(this.block(0));
+  }
+
+  /** Adds an element at the front of node 0 if there is room there, and returns whether there was. */
+  prepend(element: Slice): boolean {
+    const block = this.rawBlock(0);
+    const count = this.count(0) + 1;
+    if (!this.gap.prepend(block, element, count)) return false;
+    this.update(0, block, count);
+    return true;
+  }
+
+  readFirst(into: Slice): Slice {
+    return this.gap.readFirst(this.rawBlock(0), into);
+  }
+
+  /** Removes the first element of node 0, which keeps its capacity. */
+  dropFirst(): void {
+    const block = this.rawBlock(0);
+    const count = this.count(0) - 1;
+    this.gap.dropFirst(block, count);
+    this.update(0, block, count);
+  }
+
   /** Compresses the node, unless that saves too little. */
   compress(node: number): void {
     const { arena } = this;
@@ -132,6 +164,7 @@ export class QuicklistNodes {
 
   /** Takes over a listpack as the node with this number. */
   insert(node: number, listpack: Ref, count: number, oversized: boolean): void {
+    if (node === 0 && this.gap.size > 0) this.gap.close(this.rawBlock(0));
     if (node === 0 ? this.first === 0 : this.first + this.length === this.capacity) this.reallocate();
     if (node === 0) this.first--;
     else this.moveSlots(node, this.length, node + 1);
@@ -186,6 +219,10 @@ export class QuicklistNodes {
   private useSlots(slots: Ref): void {
     this.slots = slots;
     this.words = slots === NULL ? NO_WORDS : this.arena.words(slots);
+  }
+
+  private rawBlock(node: number): Ref {
+    return this.field(node, Slot.BlockWord) as Ref;
   }
 
   private field(node: number, word: Slot): number {

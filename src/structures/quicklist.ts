@@ -58,7 +58,10 @@ export class Quicklist implements Container {
   }
 
   peek(end: End, into: Slice): Slice {
-    return readAtEnd(this.listpacks, this.nodes.block(this.nodeAt(end)), end, into);
+    const { nodes } = this;
+    return end === End.Head
+      ? nodes.readFirst(into)
+      : readAtEnd(this.listpacks, nodes.block(nodes.length - 1), end, into);
   }
 
   /** A cursor whose first element has this index. */
@@ -69,8 +72,8 @@ export class Quicklist implements Container {
 
   push(end: End, element: Slice): void {
     const node = this.nodeAt(end);
-    if (this.hasRoom(node, element)) this.pushInto(node, end, element);
-    else this.pushNode(end, element);
+    if (!this.hasRoom(node, element)) this.pushNode(end, element);
+    else if (end === End.Tail || !this.nodes.prepend(element)) this.pushInto(node, end, element);
     this.length++;
   }
 
@@ -84,9 +87,13 @@ export class Quicklist implements Container {
     const node = this.nodeAt(end);
     const left = nodes.count(node) - 1;
     if (left === 0) return false;
-    const block = nodes.block(node);
-    this.listpacks.shed(block, end === End.Head, left);
-    nodes.update(node, block, left);
+    if (end === End.Head) {
+      nodes.dropFirst();
+    } else {
+      const block = nodes.block(node);
+      this.listpacks.dropLast(block, left);
+      nodes.update(node, block, left);
+    }
     this.length--;
     return true;
   }
@@ -252,6 +259,7 @@ export class Quicklist implements Container {
     }
     this.addNode(end === End.Head ? 0 : nodesBefore, element, expectedBytes);
     this.settleBorders(nodesBefore);
+    if (end === End.Head && expectedBytes > 0 && !nodes.isOversized(0)) nodes.expectPrepends();
   }
 
   private addNode(node: number, element: Slice, expectedBytes: number = 0): void {

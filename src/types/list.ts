@@ -56,6 +56,7 @@ export class ListValue extends Value {
 
   /** Pushes the words from `first` on, one after another. The encoding is chosen once, for all of them. */
   pushAll(end: End, words: Args, first: number): void {
+    if (words.count === first + 1) return this.push(end, words.at(first));
     let bytes = 0;
     for (let index = first; index < words.count; index++) bytes += words.at(index).length;
     const quicklist = this.makeRoom(bytes, words.count - first);

@@ -101,6 +101,38 @@ for (const [fill, depth, compressible] of [
   });
 }
 
+test.for([0, 1])('the ends of a long list work beside every other change, at depth %i', (depth, { storage }) => {
+  const chance = new Chance(depth + 1);
+  const element = () => (chance.odds(0.005) ? 'x'.repeat(9000) : chance.element());
+  const model = Array.from({ length: 900 }, element);
+  const list = filled(storage, 12, depth, model);
+  const { arena } = storage;
+  const bytesOf = (block) => storage.listpacks.serialized(block, new Slice()).toString();
+  for (let round = 0; round < 150; round++) {
+    const pin = arena.pin(list.nodes.block(0));
+    const pinned = bytesOf(pin.ref);
+    const pushes = chance.pick([0.2, 0.8]);
+    for (let step = 0; step < 30; step++) {
+      const end = chance.odds(0.8) ? End.Head : End.Tail;
+      if (chance.odds(pushes)) {
+        model.splice(end === End.Head ? 0 : model.length, 0, element());
+        list.push(end, Slice.of(model.at(end === End.Head ? 0 : -1)));
+      } else {
+        expect(list.peek(end, new Slice()).toString()).toBe(end === End.Head ? model.shift() : model.pop());
+        if (!list.shed(end)) list.drop(end, 1);
+      }
+    }
+    expect(bytesOf(pin.ref)).toBe(pinned);
+    arena.unpin(pin);
+    if (round % 30 === 0) compactFully(arena, list);
+    if (chance.odds(0.5)) mutate(list, model, chance, element);
+    expect(read(list)).toEqual(model);
+    while (model.length < 600) list.push(End.Tail, Slice.of(model[model.push(element()) - 1]));
+  }
+  expectSound(list, false);
+  list.release(Infinity);
+});
+
 test('a release frees no more nodes than its budget', ({ storage }) => {
   const list = filled(storage, 1, 0, Array(10).fill('x'));
   expect([list.release(4), list.blockCount]).toEqual([false, 6]);
