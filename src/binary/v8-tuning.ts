@@ -24,6 +24,8 @@ function tuneCompiler(): void {
   setFlagsFromString('--min-inlining-frequency=0.01');
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=4000');
   setFlagsFromString('--max-inlined-bytecode-size-absolute=20000');
+  // The loops on that path are short, and a second copy of each costs more than it saves.
+  setFlagsFromString('--no-turbo-loop-peeling');
 }
 
 /**
