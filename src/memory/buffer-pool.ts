@@ -1,5 +1,4 @@
 import { withWordView } from './bytes.js';
-
 import { WORTH_COLLECTING_BYTES } from './garbage-collection.js';
 
 const MIN_SHIFT = 12;
