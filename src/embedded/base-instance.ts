@@ -41,6 +41,7 @@ export abstract class BaseInstance {
     const { info, lifecycle, log, scheduler } = this.core;
     try {
       await this.listener.listen(this.options.anyPort ?? false);
+      for (const step of lifecycle.listenSteps) await step();
       log.notice(`Running mode=${info.mode}, port=${this.port}.`);
       log.notice('Server initialized');
       scheduler.start();

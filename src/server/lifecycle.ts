@@ -6,7 +6,9 @@ export type { ShutdownOptions };
 
 /** How a server comes up and goes down. It never ends the process; whoever started the server does. */
 export class Lifecycle {
-  /** Awaited in order once the server listens and before it is ready. A `StartError` ends the start. */
+  /** Awaited once the TCP ports are ours, and before the log says that the server listens. */
+  readonly listenSteps: (() => Promise<void>)[] = [];
+  /** Awaited in order once the server listens and before it is ready. A `StartError` in either ends the start. */
   readonly startSteps: (() => Promise<void>)[] = [];
   /** Run in order before the server stops. One that returns false keeps it running. */
   readonly shutdownSteps: ((options: ShutdownOptions) => boolean)[] = [];

@@ -15,7 +15,7 @@ export function installUnixSocket({ clients, config, lifecycle, log }: Core): vo
   const path = resolve(config.get('dir'), bytesToText(config.get('unixsocket')));
   const server = createServer({ pauseOnConnect: true, allowHalfOpen: true }, (socket) => clients.accept(socket));
   lifecycle.stopping.listen(() => server.close());
-  lifecycle.startSteps.push(async () => {
+  lifecycle.listenSteps.push(async () => {
     try {
       if (Buffer.byteLength(path) > MAX_PATH_BYTES) throw new Error(`the path is over ${MAX_PATH_BYTES} bytes long`);
       // A server that was killed leaves its socket behind.

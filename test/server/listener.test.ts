@@ -1,10 +1,12 @@
 import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { connect } from 'node:net';
 import { networkInterfaces } from 'node:os';
+import { join } from 'node:path';
 import { expect } from 'vitest';
 import { freePort } from '../support/process.js';
 import { RespClient } from '../support/resp-client.js';
-import { test } from '../support/server.js';
+import { TestServer, test } from '../support/server.js';
 
 const HAS_IPV6 = Object.values(networkInterfaces())
   .flat()
@@ -61,4 +63,13 @@ test.runIf(process.platform === 'linux')('a burst of ten times tcp-backlog waits
   const burst = `let left = 40;
     for (let i = left; i > 0; i--) require('net').connect(${server.port}, '127.0.0.1', () => --left || process.exit());`;
   expect(spawnSync(process.execPath, ['-e', burst], { timeout: 20_000 }).status).toBe(0);
+});
+
+test('the Unix socket is open by the time the log says that the server is initialized', async ({ dir }) => {
+  const server = new TestServer(dir, ['--unixsocket', 'socket']);
+  const wasOpen = [];
+  server.logLines.push = (line) => line === 'Server initialized' && wasOpen.push(existsSync(join(dir, 'socket')));
+  await server.instance.start();
+  await server.stop();
+  expect(wasOpen).toEqual([true]);
 });
