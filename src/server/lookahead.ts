@@ -1,4 +1,4 @@
-import { NULL } from '../memory/ref.js';
+import { NULL, type Ref } from '../memory/ref.js';
 import type { Slice } from '../memory/slice.js';
 import { Args } from '../protocol/args.js';
 import { parseDouble } from '../protocol/double.js';
@@ -58,7 +58,7 @@ export class Lookahead {
     if (this.resting) return next;
     this.readAhead(bytes, next, Math.min(end, next + MAX_BYTES));
     if (warmsMembers) this.warmMembers(members, container instanceof Skiplist ? container : undefined, args);
-    else this.warmKeys(table.dict, args);
+    else this.warmKeys(table, args);
     return next;
   }
 
@@ -87,13 +87,26 @@ export class Lookahead {
     this.count = count;
   }
 
-  private warmKeys(dict: Dict, first: Args): void {
+  private warmKeys(table: KeyTable, first: Args): void {
+    const { dict } = table;
     for (let index = -1; index < this.count; index++) {
       const args = index < 0 ? first : this.requests[index];
       if (args.count > FEW_WORDS) this.noteKeys(dict, args);
       else if (args.count > 1) this.note(dict, args.at(1));
     }
     this.warmNoted(dict);
+    if (this.count > 0 && blockOf(table, first) !== NULL) this.warmValues(table);
+  }
+
+  /** For values that lie outside their keys' blocks: longer strings, and small collections. */
+  private warmValues(table: KeyTable): void {
+    const blocks = this.hashes;
+    let count = 0;
+    for (let index = 0; index < this.count; index++) {
+      blocks[count] = blockOf(table, this.requests[index]);
+      if (blocks[count] !== NULL) count++;
+    }
+    table.storage.arena.touch(blocks, count);
   }
 
   private noteKeys(dict: Dict, args: Args): void {
@@ -139,6 +152,12 @@ export class Lookahead {
     dict.warm(this.hashes, this.hashCount);
     this.hashCount = 0;
   }
+}
+
+/** The block that holds the value of a request's first word, if that is such a key. */
+function blockOf({ dict, storage: { entries } }: KeyTable, args: Args): Ref {
+  const entry = args.count > 1 ? dict.find(args.at(1)) : NULL;
+  return entry !== NULL && entries.holdsBlock(entry) ? (entries.payload(entry) as Ref) : NULL;
 }
 
 function containerOf({ dict, storage }: KeyTable, key: Slice): Container | undefined {

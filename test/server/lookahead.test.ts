@@ -23,6 +23,7 @@ test('a pipeline over large dicts is answered as its requests are one by one', a
   const score = () => chance.pick([chance.int(-5, 9005), 'inf', '-inf', 'x', '']);
   const kinds = [
     () => ['SET', key(), chance.element()],
+    () => ['APPEND', key(), chance.element()],
     () => ['MGET', ...chance.some(1, 70, key)],
     () => ['MSET', ...chance.some(1, 6, key)],
     () => ['EVAL', 'return redis.call("get", KEYS[1])', chance.pick([1, 1, 9, -1, 'x']), key()],
