@@ -7,8 +7,9 @@ import type { Keyspace } from './keyspace.js';
 /** A pass visits every block, so it must win at least this much, and this share of the data. */
 const MIN_GAIN_BYTES = 4 * 1024 * 1024;
 const MIN_GAIN_SHARE = 0.08;
-/** After a plan that would not pay, waste has to grow by this much before the next one is drawn. */
-const REPLAN_AFTER_BYTES = 2 * 1024 * 1024;
+/** After a plan that would not pay, waste has to grow by this much, and this share of the data, before the next. */
+const REPLAN_AFTER_BYTES = 256 * 1024;
+const REPLAN_AFTER_SHARE = 0.01;
 const SHRINKING_BYTES = 512 * 1024;
 const MOVES_PER_CLOCK_READING = 8;
 
@@ -51,9 +52,10 @@ export class Compaction implements SlicedWork {
     const spareSegments = Math.floor((pool.reservedBytes - pool.activeBytes) / Address.SegmentBytes - 0.5);
     const waste = pool.activeBytes - usedBytes + Math.max(0, spareSegments) * Address.SegmentBytes;
     const minGain = Math.max(MIN_GAIN_BYTES, usedBytes * MIN_GAIN_SHARE);
+    const replanAfter = Math.max(REPLAN_AFTER_BYTES, usedBytes * REPLAN_AFTER_SHARE);
     this.wasteAtRest = Math.min(this.wasteAtRest, waste);
     // Garbage that waits to be freed cannot be moved, and need not be.
-    if (waste < Math.max(minGain, this.wasteAtRest + REPLAN_AFTER_BYTES) || !this.keyspace.reclaimer.isIdle) {
+    if (waste < Math.max(minGain, this.wasteAtRest + replanAfter) || !this.keyspace.reclaimer.isIdle) {
       return undefined;
     }
     const evacuation = new Evacuation(this.arena);
