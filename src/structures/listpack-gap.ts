@@ -1,7 +1,7 @@
 import type { Arena } from '../memory/arena.js';
 import { offsetOf, type Ref } from '../memory/ref.js';
 import type { Slice } from '../memory/slice.js';
-import { Listpack, writeHeader } from './listpack.js';
+import { Listpack, SIZE_WORD, writeHeader } from './listpack.js';
 import { elementAfter, encodedSize, normalize, textAt, writeElement } from './listpack-element.js';
 
 /**
@@ -52,7 +52,7 @@ export class ListpackGap {
   }
 
   private byteSize(block: Ref): number {
-    return this.arena.word(block, 0);
+    return this.arena.word(block, SIZE_WORD);
   }
 
   private firstAt(block: Ref): number {

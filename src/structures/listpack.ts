@@ -26,7 +26,7 @@ export const enum Listpack {
   MaxBytes = 1 << 30,
 }
 
-const SIZE_WORD = 0;
+export const SIZE_WORD = 0;
 const COUNT_OFFSET = 4;
 const COUNT_UNKNOWN = 0xffff;
 

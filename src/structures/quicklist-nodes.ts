@@ -58,7 +58,7 @@ export class QuicklistNodes {
   }
 
   block(node: number): Ref {
-    if (node === 0 && this.gap.size > 0) this.gap.close(this.rawBlock(0));
+    if (node === 0) this.closeGap();
     return this.rawBlock(node);
   }
 
@@ -164,7 +164,7 @@ export class QuicklistNodes {
 
   /** Takes over a listpack as the node with this number. */
   insert(node: number, listpack: Ref, count: number, oversized: boolean): void {
-    if (node === 0 && this.gap.size > 0) this.gap.close(this.rawBlock(0));
+    if (node === 0) this.closeGap();
     if (node === 0 ? this.first === 0 : this.first + this.length === this.capacity) this.reallocate();
     if (node === 0) this.first--;
     else this.moveSlots(node, this.length, node + 1);
@@ -219,6 +219,10 @@ export class QuicklistNodes {
   private useSlots(slots: Ref): void {
     this.slots = slots;
     this.words = slots === NULL ? NO_WORDS : this.arena.words(slots);
+  }
+
+  private closeGap(): void {
+    if (this.gap.size > 0) this.gap.close(this.rawBlock(0));
   }
 
   private rawBlock(node: number): Ref {

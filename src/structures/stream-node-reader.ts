@@ -1,10 +1,10 @@
 import type { Arena } from '../memory/arena.js';
 import { offsetOf, type Ref } from '../memory/ref.js';
 import { Slice } from '../memory/slice.js';
-import { Listpack } from './listpack.js';
+import { Listpack, SIZE_WORD } from './listpack.js';
 import { elementAfter, elementBefore, integerAt, stringHeaderSize, Tag, textAt } from './listpack-element.js';
 import { addDelta, StreamId } from './stream-id.js';
-import { countAt, EntryFlag, entryElements, masterFieldCountAt, SIZE_WORD } from './stream-node.js';
+import { countAt, EntryFlag, entryElements, masterFieldCountAt } from './stream-node.js';
 
 const NO_BYTES = Buffer.alloc(0);
 

@@ -1,7 +1,7 @@
 import type { Arena } from '../memory/arena.js';
 import { offsetOf, type Ref } from '../memory/ref.js';
 import { Slice } from '../memory/slice.js';
-import { Listpack, type Listpacks } from './listpack.js';
+import { Listpack, type Listpacks, writeHeader } from './listpack.js';
 import { type Element, elementAfter, integerAt, normalize, Tag, textAt, writeElement } from './listpack-element.js';
 import type { Storage } from './storage.js';
 import { deltaBetween, type StreamId } from './stream-id.js';
@@ -18,9 +18,7 @@ export interface Words {
   at(index: number): Slice;
 }
 
-export const SIZE_WORD = 0;
 const ELEMENT_COUNT_OFFSET = 4;
-const MAX_ELEMENT_COUNT = 0xffff;
 /** The most bytes that an element takes beyond the length of its text, and the most that an integer takes. */
 const ELEMENT_OVERHEAD = 10;
 /** The flags and the two deltas. */
@@ -148,8 +146,7 @@ export class StreamNodes {
   /** Ends the listpack at `end`, after elements were written straight into its spare capacity. */
   private finish(node: Ref, end: number, elements: number): void {
     this.arena.bytes(node)[end] = Tag.End;
-    this.arena.setWord(node, SIZE_WORD, end + 1 - offsetOf(node));
-    this.arena.view(node).setUint16(offsetOf(node) + ELEMENT_COUNT_OFFSET, Math.min(elements, MAX_ELEMENT_COUNT), true);
+    writeHeader(this.arena.view(node), offsetOf(node), end + 1 - offsetOf(node), elements);
   }
 }
 
